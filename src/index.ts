@@ -1,20 +1,20 @@
 // The library. What is exported here is promised for good; everything else in src/ may change.
 
+import { SsimError } from "./base/errors.ts";
 import { type LoadOptions, loadPolicy as loadModel } from "./loader/load.ts";
+import { fileContextsOf, labelPath, type PathLabel } from "./machine/file-contexts/lookup.ts";
+import type { Policy as Model } from "./policy/policy.ts";
 import { type JudgedRecord, judgeText } from "./query/audit/log.ts";
-import { type CheckRequest, check } from "./query/check.ts";
-import { type ExecOptions, type ExecResult, explainExec } from "./query/exec.ts";
+import { runCall } from "./query/calls/call.ts";
+import { type CALL_TABLE, type CallName, findCall } from "./query/calls/table.ts";
+import { type CheckRequest, check } from "./query/explain/check.ts";
 import type { Explanation } from "./query/explain/explanation.ts";
-import { fileContextsOf, labelPath, type PathLabel } from "./query/label.ts";
-import { explainLogin, type LoginRequest, type LoginResult } from "./query/login.ts";
-import { runCall } from "./ss/calls/call.ts";
-import { type CALL_TABLE, type CallName, findCall } from "./ss/calls/table.ts";
-import { SsimError } from "./ss/errors.ts";
-import type { Policy as Model } from "./ss/policy.ts";
+import { type ExecOptions, type ExecResult, explainExec } from "./query/operations/exec.ts";
+import { explainLogin, type LoginRequest, type LoginResult } from "./query/operations/login.ts";
 import { SecurityServer } from "./ss/server.ts";
 
+export type { CallResult } from "./query/calls/results.ts";
 export type { Cause, CitedRule, FailedConstraint, Fix, PermissionExplanation } from "./query/explain/explanation.ts";
-export type { CallResult } from "./ss/calls/results.ts";
 export type {
   CallName,
   CheckRequest,

@@ -5,7 +5,7 @@ import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { onTestFinished } from "vitest";
 import { policyFromText } from "../src/loader/load.ts";
-import { check } from "../src/query/check.ts";
+import { check } from "../src/query/explain/check.ts";
 import { SecurityServer } from "../src/ss/server.ts";
 
 export const root = fileURLToPath(new URL("..", import.meta.url));

@@ -1,5 +1,5 @@
 import { Command } from "commander";
-import { openServer, type PolicyOptions } from "../loader/open.ts";
+import { openServer, type PolicyOptions } from "../machine/open.ts";
 import type { SecurityServer } from "../ss/server.ts";
 import { notify, showProgress } from "./output.ts";
 

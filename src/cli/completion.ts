@@ -1,10 +1,10 @@
 // Completes a command line from the commands' own definitions, and from the policy that it names.
 import type { Command, Option } from "commander";
-import { bundledNames } from "../loader/bundled.ts";
-import { systemPolicy } from "../loader/installed.ts";
-import { openServer } from "../loader/open.ts";
-import { complete, type FieldKind } from "../query/complete.ts";
-import { SsimError } from "../ss/errors.ts";
+import { SsimError } from "../base/errors.ts";
+import { bundledNames } from "../loader/system/bundled.ts";
+import { systemPolicy } from "../loader/system/installed.ts";
+import { openServer } from "../machine/open.ts";
+import { complete, type FieldKind } from "../ui/complete.ts";
 
 /** What an argument or an option of this name holds. */
 const KINDS: ReadonlyMap<string, FieldKind> = new Map(

@@ -1,6 +1,5 @@
-import { fstatSync, writeSync } from "node:fs";
-import { fileError } from "../io/files.ts";
-import { type Line, plainText, printable, printableJson, type Tone } from "../report/line.ts";
+import { isTerminal, writeAll } from "../io/stream.ts";
+import { formatLine, type Line, printable, printableJson, type Tone } from "../report/line.ts";
 import { wrapLines } from "../report/wrap.ts";
 
 const STYLES: Readonly<Record<Tone, string>> = {
@@ -12,31 +11,6 @@ const STYLES: Readonly<Record<Tone, string>> = {
   code: "36",
   selected: "7",
 };
-
-/** Thrown when the reader has gone (`| head`), to end the command quietly. */
-export class ClosedPipe extends Error {}
-
-export function isTerminal(fd: number): boolean {
-  // Node's streams are slow to set up, so they are asked only if it could be.
-  return (
-    fstatSync(fd).isCharacterDevice() &&
-    (fd === 0 ? process.stdin : fd === 1 ? process.stdout : process.stderr).isTTY === true
-  );
-}
-
-function writeAll(fd: number, data: string | Buffer): void {
-  const bytes = typeof data === "string" ? Buffer.from(data) : data;
-  for (let done = 0; done < bytes.length; ) {
-    try {
-      done += writeSync(fd, bytes, done);
-    } catch (error) {
-      const { code } = error as NodeJS.ErrnoException;
-      if (code === "EPIPE" || code === "EOF" || code === "ECONNRESET") throw new ClosedPipe();
-      if (code !== "EAGAIN") throw fileError(error, "write", "the output");
-      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
-    }
-  }
-}
 
 /** Writes to stdout at once, so that output never piles up in memory. The caller has made it printable. */
 export function write(data: string | Buffer): void {
@@ -57,7 +31,7 @@ function wantsColour(): boolean {
 }
 
 export function printUnwrapped(lines: readonly Line[], colour = wantsColour()): void {
-  write(lines.map((line) => `${colour ? coloured(line) : plainText(line)}\n`).join(""));
+  write(lines.map((line) => `${colour ? coloured(line) : formatLine(line)}\n`).join(""));
 }
 
 /** Prints a report: on a terminal wrapped and in colour, else a line for a line. */

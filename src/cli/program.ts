@@ -1,10 +1,11 @@
-import { existsSync } from "node:fs";
 import { Command, CommanderError } from "commander";
 import manifest from "../../package.json" with { type: "json" };
-import { SsimError } from "../ss/errors.ts";
-import { closest } from "../ss/suggest.ts";
+import { SsimError } from "../base/errors.ts";
+import { closest } from "../base/suggest.ts";
+import { exists } from "../io/files.ts";
+import { ClosedPipe } from "../io/stream.ts";
 import { Exit } from "./command.ts";
-import { ClosedPipe, clearProgress, notify, write } from "./output.ts";
+import { clearProgress, notify, write } from "./output.ts";
 
 /** Loaded on demand, so that one command does not pay for the start of all the others. */
 const COMMANDS: Readonly<Record<string, () => Promise<Command>>> = {
@@ -58,7 +59,7 @@ export async function createProgram(word = ""): Promise<Command> {
 /** `ssim chek …` would otherwise be taken for the menu on a policy called chek. */
 function refuseMistypedCommand(program: Command, word = ""): void {
   const names = program.commands.map((command) => command.name());
-  if (!/^[a-z]+$/.test(word) || names.includes(word) || word === "help" || existsSync(word)) return;
+  if (!/^[a-z]+$/.test(word) || names.includes(word) || word === "help" || exists(word)) return;
   const meant = closest(word, names);
   if (meant) throw new SsimError(`'${word}' is neither a command nor a file; did you mean 'ssim ${meant}'?`);
 }

@@ -1,4 +1,6 @@
+import { memo } from "../base/memo.ts";
 import { statOf } from "../io/files.ts";
+import { followLines, isTerminal } from "../io/stream.ts";
 import { RecordGroups } from "../query/audit/groups.ts";
 import type { Judgement } from "../query/audit/judge.ts";
 import { LogJudge } from "../query/audit/log.ts";
@@ -6,11 +8,9 @@ import { readFields } from "../query/audit/record.ts";
 import { type RawRecord, RecordSplitter } from "../query/audit/split.ts";
 import { printableJson } from "../report/line.ts";
 import { groupReport, logSummary, recountLines } from "../report/log.ts";
-import { memo } from "../ss/memo.ts";
 import { Exit, openNamed } from "./command.ts";
 import type { WhyOptions } from "./commands/why.ts";
-import { followLines } from "./input.ts";
-import { isTerminal, notify, print, write } from "./output.ts";
+import { notify, print, write } from "./output.ts";
 
 interface Output {
   add(key: string, judgement: Judgement, record: RawRecord, file?: string): void;

@@ -1,7 +1,16 @@
-import { type Dirent, existsSync, readdirSync, readFileSync, type Stats, statSync } from "node:fs";
+import {
+  type Dirent,
+  existsSync,
+  lstatSync,
+  readdirSync,
+  readFileSync,
+  realpathSync,
+  type Stats,
+  statSync,
+} from "node:fs";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { SsimError } from "../ss/errors.ts";
+import { SsimError } from "../base/errors.ts";
 import { decodeText } from "./text.ts";
 
 /** Debian's policy.conf, the largest file in real use, has 45 MB. */
@@ -67,4 +76,27 @@ export function packagePath(...parts: string[]): string {
   let folder = dirname(fileURLToPath(import.meta.url));
   while (!existsSync(join(folder, "package.json")) && dirname(folder) !== folder) folder = dirname(folder);
   return join(folder, ...parts);
+}
+
+export function exists(path: string): boolean {
+  return existsSync(path);
+}
+
+export function isFile(path: string): boolean {
+  return existsSync(path) && !isFolder(path);
+}
+
+export function isSymbolicLink(path: string): boolean {
+  return reading(path, () => lstatSync(path).isSymbolicLink());
+}
+
+/** The path without its symbolic links, if it leads anywhere. */
+export function realPath(path: string): string {
+  return existsSync(path) ? reading(path, () => realpathSync(path)) : path;
+}
+
+/** Something that differs whenever one of the files has been saved. Polling sees editors that replace the file. */
+export function fileStamps(paths: readonly string[]): string {
+  const stats = paths.map((path) => statSync(path, { throwIfNoEntry: false }));
+  return stats.map((each) => `${each?.mtimeMs} ${each?.size}`).join();
 }

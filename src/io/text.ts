@@ -1,6 +1,6 @@
 // The one place where bytes become text: every encoding in which people save files ends here as UTF-8 with LF.
 import { isUtf8 } from "node:buffer";
-import { SsimError } from "../ss/errors.ts";
+import { SsimError } from "../base/errors.ts";
 
 export type Encoding = "utf-8" | "utf-16le" | "utf-16be" | "utf-32";
 

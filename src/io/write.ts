@@ -46,3 +46,11 @@ export function makeFolder(path: string): void {
     throw fileError(error, "create", path);
   }
 }
+
+export function removeFile(path: string): void {
+  try {
+    rmSync(path, { force: true });
+  } catch (error) {
+    throw fileError(error, "remove", path);
+  }
+}

@@ -1,7 +1,6 @@
 import { join } from "node:path";
+import { SsimError } from "../base/errors.ts";
 import { listFolder } from "../io/files.ts";
-import { printable } from "../report/line.ts";
-import { SsimError } from "../ss/errors.ts";
 import { goalsHold, quizOf, serverFor } from "./judge.ts";
 import type { Lab, Step } from "./lab.ts";
 import { type Progress, readSubmission, type StepWork, workOn } from "./progress.ts";
@@ -59,20 +58,4 @@ export function gradeFolder(folder: string, labs: readonly Lab[]): { grades: Gra
     }
   });
   return { grades, faults };
-}
-
-/** Text that a spreadsheet would take for a formula, a number or a date gets the apostrophe that keeps it text. */
-function csvCell(value: string | number): string {
-  return typeof value === "number"
-    ? String(value)
-    : `"${printable(value)
-        .replace(/^(?=\s*[=+\-@\d.＝＋－＠])/, "'")
-        .replaceAll('"', '""')}"`;
-}
-
-export function gradesCsv(grades: readonly Grade[]): string {
-  const columns = ["student", "file", "lab", "steps", "solved", "misses", "hints"] as const;
-  return [columns.join(), ...grades.map((grade) => columns.map((column) => csvCell(grade[column])).join()), ""].join(
-    "\n",
-  );
 }

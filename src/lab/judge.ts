@@ -1,12 +1,13 @@
 // The security server grades every step; a lab stores no answers.
+
+import { picture } from "../analysis/pictures.ts";
+import { type Evidence, observe } from "../assertions/observe.ts";
+import { type Outcome, runAssertions } from "../assertions/run.ts";
+import { wordsOf } from "../assertions/syntax.ts";
+import { SsimError } from "../base/errors.ts";
+import { memo } from "../base/memo.ts";
 import { loadPolicy } from "../loader/load.ts";
-import { type WhatIfs, withStatements } from "../loader/statements.ts";
-import { type Evidence, observe } from "../query/assert/observe.ts";
-import { type Outcome, runAssertions } from "../query/assert/run.ts";
-import { wordsOf } from "../query/assert/syntax.ts";
-import { picture } from "../query/pictures.ts";
-import { SsimError } from "../ss/errors.ts";
-import { memo } from "../ss/memo.ts";
+import { type WhatIfs, withStatements } from "../machine/statements.ts";
 import { SecurityServer } from "../ss/server.ts";
 import type { Edit, Lab, Step } from "./lab.ts";
 

@@ -1,14 +1,13 @@
 // A lab's folder: lab.yaml, beside a policy.
-import { existsSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { parse } from "yaml";
-import { isFolder, listFolder, packagePath, readText } from "../io/files.ts";
-import { SsimError } from "../ss/errors.ts";
-import { didYouMean } from "../ss/suggest.ts";
-import { fields, flag, format, listOf, mapOf, orElse, type Shape, text } from "./shape.ts";
+import { SsimError } from "../base/errors.ts";
+import { didYouMean } from "../base/suggest.ts";
+import { exists, isFolder, listFolder, packagePath, readText } from "../io/files.ts";
+import { fields, flag, formatVersion, listOf, mapOf, orElse, type Shape, text } from "./shape.ts";
 
 const LAB_FORMAT = 1;
-const MOST_LAB_CHARACTERS = 1_000_000;
+const MAX_LAB_CHARACTERS = 1_000_000;
 
 export interface Edit {
   readonly add: readonly string[];
@@ -76,8 +75,8 @@ const step: Shape<Step> = (value, place) => {
 export function readLab(folder: string): Lab {
   const file = join(folder, "lab.yaml");
   const source = readText(file);
-  if (source.length > MOST_LAB_CHARACTERS)
-    throw new SsimError(`${file} is longer than ${MOST_LAB_CHARACTERS} characters`);
+  if (source.length > MAX_LAB_CHARACTERS)
+    throw new SsimError(`${file} is longer than ${MAX_LAB_CHARACTERS} characters`);
   let data: unknown;
   try {
     data = parse(source, { logLevel: "error" });
@@ -85,7 +84,7 @@ export function readLab(folder: string): Lab {
     throw new SsimError(`${file}: ${(error as Error).message.trimEnd()}`);
   }
   const lab = fields<Omit<Lab, "folder">>({
-    format: format(LAB_FORMAT),
+    format: formatVersion(LAB_FORMAT),
     name,
     title: text,
     story: text,
@@ -105,7 +104,7 @@ export function bundledLabs(): Lab[] {
 /** A lab by its folder, or a bundled one by its name or number. */
 export function findLab(word: string): Lab {
   if (basename(word) === "lab.yaml") return readLab(dirname(word));
-  if (existsSync(join(word, "lab.yaml"))) return readLab(word);
+  if (exists(join(word, "lab.yaml"))) return readLab(word);
   const labs = bundledLabs();
   const lab = labs.find((each, i) => word === each.name || word === String(i + 1));
   if (lab) return lab;

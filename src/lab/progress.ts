@@ -1,15 +1,14 @@
 // A student's work: a file for each lab, and one file that holds them all for the teacher.
-import { existsSync, rmSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
-import { isFolder, listFolder, readText, statOf } from "../io/files.ts";
-import { makeFolder, writeAtomically } from "../io/write.ts";
-import type { WhatIfs } from "../loader/statements.ts";
-import { SsimError } from "../ss/errors.ts";
-import { count, fields, flag, format, listOf, mapOf, orElse, type Shape, text } from "./shape.ts";
+import { SsimError } from "../base/errors.ts";
+import { exists, isFolder, listFolder, readText, statOf } from "../io/files.ts";
+import { makeFolder, removeFile, writeAtomically } from "../io/write.ts";
+import type { WhatIfs } from "../machine/statements.ts";
+import { count, fields, flag, formatVersion, listOf, mapOf, orElse, type Shape, text } from "./shape.ts";
 
 export const PROGRESS_FORMAT = 1;
-const MOST_WORK_BYTES = 10_000_000;
+const MAX_WORK_BYTES = 10_000_000;
 
 export interface StepWork {
   /** The choices made, in order. */
@@ -33,14 +32,14 @@ export interface Submission {
 
 const whatIfs = fields<WhatIfs>({ booleans: mapOf(flag), statements: listOf(text) });
 const progress = fields<Progress>({
-  format: format(PROGRESS_FORMAT),
+  format: formatVersion(PROGRESS_FORMAT),
   changes: whatIfs,
   steps: mapOf(fields<StepWork>({ answers: listOf(text), hints: count, solvedWith: orElse(whatIfs, undefined) })),
 });
-const submission = fields<Submission>({ format: format(PROGRESS_FORMAT), student: text, labs: mapOf(progress) });
+const submission = fields<Submission>({ format: formatVersion(PROGRESS_FORMAT), student: text, labs: mapOf(progress) });
 
 function readJson<T>(path: string, shape: Shape<T>): T {
-  if (statOf(path).size > MOST_WORK_BYTES) throw new SsimError(`${path} is larger than ${MOST_WORK_BYTES} bytes`);
+  if (statOf(path).size > MAX_WORK_BYTES) throw new SsimError(`${path} is larger than ${MAX_WORK_BYTES} bytes`);
   const source = readText(path);
   try {
     return shape(JSON.parse(source), path);
@@ -62,7 +61,7 @@ const fileOf = (lab: string): string => join(progressFolder(), `${lab}.json`);
 
 export function readProgress(lab: string): Progress | undefined {
   try {
-    return existsSync(fileOf(lab)) ? readJson(fileOf(lab), progress) : undefined;
+    return exists(fileOf(lab)) ? readJson(fileOf(lab), progress) : undefined;
   } catch (error) {
     throw error instanceof SsimError
       ? new SsimError(`${error.message}\n'ssim lab ${lab} --reset' starts that lab afresh`)
@@ -76,7 +75,7 @@ export function saveProgress(lab: string, saved: Progress): void {
 }
 
 export function resetProgress(lab: string): void {
-  rmSync(fileOf(lab), { force: true });
+  removeFile(fileOf(lab));
 }
 
 export function exportWork(student: string): Submission {

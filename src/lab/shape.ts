@@ -1,6 +1,6 @@
 // Checks on data from YAML and JSON files, which say where a fault lies.
-import { SsimError } from "../ss/errors.ts";
-import { didYouMean } from "../ss/suggest.ts";
+import { SsimError } from "../base/errors.ts";
+import { didYouMean } from "../base/suggest.ts";
 
 export type Shape<T> = (value: unknown, place: string) => T;
 
@@ -18,11 +18,11 @@ export function orElse<T, D>(shape: Shape<T>, fallback: D): Shape<T | D> {
   return (value, place) => (value === undefined ? fallback : shape(value, place));
 }
 
-export function listOf<T>(shape: Shape<T>, most = 1000): Shape<readonly T[]> {
+export function listOf<T>(shape: Shape<T>, max = 1000): Shape<readonly T[]> {
   return (value, place) =>
-    Array.isArray(value) && value.length <= most
+    Array.isArray(value) && value.length <= max
       ? value.map((item, i) => shape(item, `${place} ${i + 1}`))
-      : refuse(place, `a list of at most ${most} items`, value);
+      : refuse(place, `a list of at most ${max} items`, value);
 }
 
 function entriesOf(value: unknown, place: string): [string, unknown][] {
@@ -50,7 +50,7 @@ export function fields<T>(shapes: { readonly [K in keyof T]: Shape<T[K]> }): Sha
   };
 }
 
-export function format(known: number): Shape<number> {
+export function formatVersion(known: number): Shape<number> {
   return (value, place) =>
     value === known ? known : refuse(place, `${known}, which is the one that this ssim reads`, value);
 }

@@ -1,7 +1,7 @@
 // SELint's configuration file.
-import { SsimError } from "../ss/errors.ts";
-import type { TextFile } from "../ss/site.ts";
-import { didYouMean } from "../ss/suggest.ts";
+import { SsimError } from "../base/errors.ts";
+import { didYouMean } from "../base/suggest.ts";
+import type { TextFile } from "../policy/site.ts";
 import { FLAVORS } from "./syntax.ts";
 
 /** From least to most severe. The X checks stand outside this order. */

@@ -1,9 +1,8 @@
-import { existsSync } from "node:fs";
 import { basename, join } from "node:path";
-import { folderEntries, isFolder, readBytes } from "../io/files.ts";
+import { SsimError } from "../base/errors.ts";
+import { exists, folderEntries, isFolder, readBytes } from "../io/files.ts";
 import { looksBinary, toUtf8 } from "../io/text.ts";
 import { Source } from "../loader/link/source.ts";
-import { SsimError } from "../ss/errors.ts";
 import { parsePolicyText } from "./parse.ts";
 import type { FileContextLine, PolicyFile } from "./syntax.ts";
 import { Vocabulary } from "./words.ts";
@@ -16,7 +15,7 @@ export function filesUnder(path: string, hidden?: boolean): string[] {
   return folderEntries(path).flatMap((entry) => {
     const child = join(path, entry.name);
     if (entry.isDirectory()) return entry.name[0] === "." && !hidden ? [] : filesUnder(child, hidden);
-    return entry.isFile() || (entry.isSymbolicLink() && existsSync(child) && !isFolder(child)) ? [child] : [];
+    return entry.isFile() || (entry.isSymbolicLink() && exists(child) && !isFolder(child)) ? [child] : [];
   });
 }
 

@@ -1,10 +1,10 @@
 import { basename, dirname } from "node:path";
+import { memo } from "../base/memo.ts";
 import { readText } from "../io/files.ts";
 import { Source } from "../loader/link/source.ts";
 import { definitionsIn } from "../loader/m4/definitions.ts";
-import { classPermissions, userspaceClasses } from "../loader/tree/class-macros.ts";
-import { settingsIn } from "../loader/tree/config.ts";
-import { memo } from "../ss/memo.ts";
+import { classPermissions, userspaceClasses } from "../loader/refpolicy/class-macros.ts";
+import { settingsIn } from "../loader/refpolicy/config.ts";
 import type { Config } from "./config.ts";
 import { readPolicyFile } from "./files.ts";
 import {

@@ -1,9 +1,8 @@
-import { existsSync } from "node:fs";
 import { basename, resolve } from "node:path";
-import { isFolder } from "../io/files.ts";
-import { INSTALLED_HEADERS } from "../loader/tree/headers.ts";
-import { SsimError } from "../ss/errors.ts";
-import { groupBy } from "../ss/memo.ts";
+import { SsimError } from "../base/errors.ts";
+import { groupBy } from "../base/memo.ts";
+import { exists, isFolder } from "../io/files.ts";
+import { INSTALLED_HEADERS } from "../loader/refpolicy/headers.ts";
 import type { Check, Result } from "./check.ts";
 import { FILE_CONTEXT_CHECKS } from "./checks/file-contexts.ts";
 import { INTERFACE_CHECKS } from "./checks/interfaces.ts";
@@ -121,7 +120,7 @@ export function lint(
     ...new Set(paths.flatMap((path) => (options.recursive ? filesUnder(path, options.scanHiddenDirs) : [path]))),
   ];
   const missing = [...paths.filter((path) => !isPolicyFile(path)), ...(options.context ?? [])].find(
-    (path) => !existsSync(path),
+    (path) => !exists(path),
   );
   if (missing) throw new SsimError(`${missing} does not exist`);
   for (const path of paths) {
@@ -145,7 +144,7 @@ export function lint(
   for (const { path, errors } of context)
     if (errors.length) notify(`warning: ${path}:${errors[0].line}: ${errors[0].message}`);
   // Until a tree is built, corenetwork exists only as the input of its generator.
-  const unbuilt = [...given, ...around].filter((path) => /\.(te|if)\.in$/.test(path) && !existsSync(path.slice(0, -3)));
+  const unbuilt = [...given, ...around].filter((path) => /\.(te|if)\.in$/.test(path) && !exists(path.slice(0, -3)));
   const generated = unbuilt.map((path): PolicyFile => ({ ...read(path), module: basename(path).slice(0, -6) }));
   const known = new Knowledge(
     config,

@@ -1,5 +1,4 @@
 import { ParseError } from "../loader/conf/scanner.ts";
-
 import type { Source } from "../loader/link/source.ts";
 import { readStatement } from "./statements.ts";
 import { type Block, enclosing, flatten, isRequire, type Node, type PolicyFile, type Simple } from "./syntax.ts";

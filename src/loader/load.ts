@@ -1,24 +1,23 @@
-import { existsSync, lstatSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { isFolder, listFolder, statOf } from "../io/files.ts";
-import { SsimError } from "../ss/errors.ts";
-import type { HandleUnknown, Policy } from "../ss/policy.ts";
-import { addAndroid, isAndroidImage } from "./android.ts";
+import { SsimError } from "../base/errors.ts";
+import { exists, isFolder, isSymbolicLink, listFolder, statOf } from "../io/files.ts";
+import { siteOf } from "../machine/policy-files.ts";
+import type { HandleUnknown, Policy } from "../policy/policy.ts";
+import { addAndroid, isAndroidImage } from "./android/image.ts";
 import { readBinary } from "./binary/read.ts";
-import { bundledPath } from "./bundled.ts";
-import { isCompiledPolicy } from "./identify.ts";
-import { Inputs, textSource } from "./inputs.ts";
-import { newestCompiledPolicy, readTranslations } from "./installed.ts";
+import { expandFlaskTree, isFlaskTree } from "./flask/tree.ts";
+import { isCompiledPolicy } from "./input/identify.ts";
+import { Inputs, textSource } from "./input/inputs.ts";
 import { Source } from "./link/source.ts";
 import type { Provenance } from "./provenance.ts";
-import { siteOf } from "./site.ts";
-import { activeStore, addStore } from "./store.ts";
-import { assemble } from "./tree/assemble.ts";
-import { expandFlaskTree, isFlaskTree } from "./tree/flask.ts";
-import { readHeaders } from "./tree/headers.ts";
-import type { InterfaceLibrary } from "./tree/library.ts";
-import { type LocalModule, localModule, newM4 } from "./tree/macro-home.ts";
-import { isRefpolicyTree, RefpolicyTree, type TreeOptions } from "./tree/refpolicy.ts";
+import { assemble } from "./refpolicy/assemble.ts";
+import { readHeaders } from "./refpolicy/headers.ts";
+import type { InterfaceLibrary } from "./refpolicy/library.ts";
+import { type LocalModule, localModule, newM4 } from "./refpolicy/modules.ts";
+import { isRefpolicyTree, RefpolicyTree, type TreeOptions } from "./refpolicy/tree.ts";
+import { bundledPath } from "./system/bundled.ts";
+import { newestCompiledPolicy, readTranslations } from "./system/installed.ts";
+import { activeStore, addStore } from "./system/store.ts";
 
 /** A module's path, or its text. */
 export type Module = string | { readonly name: string; readonly text: string };
@@ -45,7 +44,7 @@ function cilFilesIn(folder: string, depth = 0): string[] {
     .map((name) => join(folder, name))
     .flatMap((path) => {
       if (!isFolder(path)) return path.endsWith(".cil") ? [path] : [];
-      return depth < MAX_FOLDER_DEPTH && !lstatSync(path).isSymbolicLink() ? cilFilesIn(path, depth + 1) : [];
+      return depth < MAX_FOLDER_DEPTH && !isSymbolicLink(path) ? cilFilesIn(path, depth + 1) : [];
     });
 }
 
@@ -70,7 +69,7 @@ function addFolder(inputs: Inputs, root: string): void {
   if (store) return addStore(inputs, store);
   const whole =
     newestCompiledPolicy(root) ??
-    ["policy.conf", "sepolicy"].map((name) => join(root, name)).find((path) => existsSync(path) && !isFolder(path));
+    ["policy.conf", "sepolicy"].map((name) => join(root, name)).find((path) => exists(path) && !isFolder(path));
   if (whole && !listFolder(root).some((name) => name.endsWith(".cil"))) return addFile(inputs, whole);
   const files = cilFilesIn(root);
   if (!files.length) throw new SsimError(`${root} is a folder with no policy in it`);
@@ -91,7 +90,7 @@ function readModules(inputs: Inputs, modules: readonly Module[] = []): { locals:
 }
 
 function resolveBundled(path: string): string {
-  return path.startsWith("@") && !existsSync(path) ? bundledPath(path) : path;
+  return path.startsWith("@") && !exists(path) ? bundledPath(path) : path;
 }
 
 function openTree(

@@ -1,8 +1,8 @@
-import { existsSync, realpathSync } from "node:fs";
-import { SsimError } from "../ss/errors.ts";
-import type { Policy } from "../ss/policy.ts";
+import { SsimError } from "../base/errors.ts";
+import { exists, realPath } from "../io/files.ts";
+import type { Policy } from "../policy/policy.ts";
 import type { LoadOptions } from "./load.ts";
-import type { InterfaceLibrary } from "./tree/library.ts";
+import type { InterfaceLibrary } from "./refpolicy/library.ts";
 
 /** Where a loaded policy came from: enough to load it again, and to find the files that go with it. */
 export interface Provenance {
@@ -21,7 +21,7 @@ export function provenanceOf(policy: Policy): Provenance | undefined {
 
 /** ssim never writes to the files that a policy was read from. */
 export function refuseOverwriting(policy: Policy, path: string): void {
-  const real = (file: string): string => (existsSync(file) ? realpathSync(file) : file);
-  if (!existsSync(path) || !provenanceOf(policy)?.files.some((file) => real(file) === real(path))) return;
+  const real = (file: string): string => (exists(file) ? realPath(file) : file);
+  if (!exists(path) || !provenanceOf(policy)?.files.some((file) => real(file) === real(path))) return;
   throw new SsimError(`${path} is one of the policy's own files; write somewhere else`);
 }

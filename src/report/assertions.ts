@@ -1,10 +1,10 @@
-import type { Evidence } from "../query/assert/observe.ts";
-import type { Outcome } from "../query/assert/run.ts";
+import type { Evidence } from "../assertions/observe.ts";
+import type { Outcome } from "../assertions/run.ts";
 import { callReport } from "./call.ts";
 import { execReport } from "./exec.ts";
 import { explanationReport } from "./explanation.ts";
 import { labelReport } from "./label.ts";
-import { BLANK, bad, code, counted, dim, good, indented, type Line, line, plainText, printable } from "./line.ts";
+import { BLANK, bad, code, counted, dim, formatLine, good, indented, type Line, line, printable } from "./line.ts";
 import { loginReport } from "./login.ts";
 
 export type FileOutcome = Outcome & { readonly file: string };
@@ -58,7 +58,7 @@ export function junitReport(files: ReadonlyMap<string, readonly FileOutcome[]>):
   const testcase = ({ file, line: number, text, status, message = "", evidence }: FileOutcome): string => {
     const head = `    <testcase classname="${xml(file)}" name="${xml(`${number}: ${text}`)}" file="${xml(file)}" line="${number}"`;
     const tag = status === "fail" ? "failure" : "error";
-    const detail = evidence ? evidenceLines(evidence).map(plainText).join("\n") : message;
+    const detail = evidence ? evidenceLines(evidence).map(formatLine).join("\n") : message;
     return status === "pass"
       ? `${head}/>`
       : `${head}>\n      <${tag} message="${xml(message)}">${xml(detail)}</${tag}>\n    </testcase>`;

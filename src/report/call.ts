@@ -1,4 +1,4 @@
-import type { CallResult, Cell, DecisionResult, LoadResult, SidContext, TableResult } from "../ss/calls/results.ts";
+import type { CallResult, Cell, DecisionResult, LoadResult, SidContext, TableResult } from "../query/calls/results.ts";
 import {
   BLANK,
   bad,

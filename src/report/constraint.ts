@@ -1,5 +1,5 @@
+import { formatOrigin } from "../policy/origin.ts";
 import type { EvaluatedExpression, FailedConstraint } from "../query/explain/explanation.ts";
-import { formatOrigin } from "../ss/origin.ts";
 import { code, dim, indented, type Line, labelled, line, mark, type Part, sentence } from "./line.ts";
 
 function inline(node: EvaluatedExpression, nested: boolean): Part[] {

@@ -1,5 +1,5 @@
-import type { ExecResult, ExecStep } from "../query/exec.ts";
-import { braces } from "../ss/spelling.ts";
+import { braces } from "../policy/format.ts";
+import type { ExecResult, ExecStep } from "../query/operations/exec.ts";
 import { type ExplanationStyle, fixLines, noteLines, permissionLines, TYPES_ONLY, typeIn } from "./explanation.ts";
 import { BLANK, bad, dim, good, indented, type Line, line, mark, strong, warn } from "./line.ts";
 

@@ -1,15 +1,15 @@
+import { groupBy } from "../base/memo.ts";
+import { braces } from "../policy/format.ts";
+import { formatOrigin } from "../policy/origin.ts";
+import { formatCommand } from "../policy/xperms.ts";
 import type {
-  BooleanChange,
+  BooleanValues,
   Cause,
   CitedRule,
   Explanation,
   Fix,
   PermissionExplanation,
 } from "../query/explain/explanation.ts";
-import { groupBy } from "../ss/memo.ts";
-import { formatOrigin } from "../ss/origin.ts";
-import { braces } from "../ss/spelling.ts";
-import { formatCommand } from "../ss/xperms.ts";
 import { constraintLines } from "./constraint.ts";
 import {
   BLANK,
@@ -35,10 +35,10 @@ export interface ExplanationStyle {
   readonly brief?: boolean;
 }
 
-const MOST_RULES = 3;
+const MAX_RULES = 3;
 /** What is left of a 24-line screen for the reasons. */
 const SCREENFUL = 20;
-const LONGEST_RULE = 150;
+const MAX_RULE_WIDTH = 150;
 
 const CAUSE_TITLES: Readonly<Record<Cause, string>> = {
   te: "no allow rule",
@@ -61,7 +61,7 @@ export function causeTitles(causes: readonly Cause[]): string {
   return causes.map((cause) => CAUSE_TITLES[cause]).join(" + ");
 }
 
-export function spellChange(change: BooleanChange): string {
+export function formatBooleans(change: BooleanValues): string {
   return Object.entries(change)
     .map(([name, on]) => `${name}=${on ? "on" : "off"}`)
     .join(" ");
@@ -73,13 +73,13 @@ function shorten(rule: string, wanted: readonly string[]): string {
   if (!list || rule.length <= 76) return rule;
   const all = list[1].split(" ");
   if (all[0].startsWith("0x"))
-    return rule.length > LONGEST_RULE ? `${rule.slice(0, rule.lastIndexOf(" ", LONGEST_RULE))} … };` : rule;
+    return rule.length > MAX_RULE_WIDTH ? `${rule.slice(0, rule.lastIndexOf(" ", MAX_RULE_WIDTH))} … };` : rule;
   const kept = all.filter((name) => wanted.includes(name));
   return kept.length < all.length ? `${rule.slice(0, list.index)}{ ${kept.join(" ")} … };` : rule;
 }
 
 function ruleLines(rules: readonly CitedRule[], wanted: readonly string[], { all, brief }: ExplanationStyle): Line[] {
-  const shown = all ? rules : rules.slice(0, brief ? 1 : MOST_RULES);
+  const shown = all ? rules : rules.slice(0, brief ? 1 : MAX_RULES);
   const lines = shown.flatMap(({ rule, via, condition, origin }) => {
     const how = [
       ...via.map(({ type, attribute }) => `${type} has attribute ${attribute}`),
@@ -135,7 +135,7 @@ function layerLines(permission: PermissionExplanation, wanted: readonly string[]
     );
     lines.push(...indented(ruleLines(disabledRules, wanted, style)));
   }
-  if (booleans.length) lines.push(line("It needs ", strong(booleans.map(spellChange).join(", or ")), "."));
+  if (booleans.length) lines.push(line("It needs ", strong(booleans.map(formatBooleans).join(", or ")), "."));
   lines.push(...constraintLines(constraints, style.brief));
   if (role) lines.push(line(`The role changes from ${role.from} to ${role.to}, and no role allow rule permits that.`));
   if (bounds) {
@@ -206,7 +206,7 @@ function neverallowLine({ neverallow }: Fix): Line[] {
 export function fixLines(fixes: readonly Fix[]): Line[] {
   return fixes.flatMap((fix, i) => {
     const steps = [
-      ...(fix.booleans ? [line(code(`setsebool -P ${spellChange(fix.booleans)}`)), ...effectLine(fix)] : []),
+      ...(fix.booleans ? [line(code(`setsebool -P ${formatBooleans(fix.booleans)}`)), ...effectLine(fix)] : []),
       ...(fix.relabel ? [line("relabel the target as ", code(fix.relabel))] : []),
       ...fix.rules.flatMap((rule) =>
         fix.interface && rule.startsWith("allow ") && rule.includes(":")
@@ -276,7 +276,7 @@ export function vectorReport(explanation: Explanation): Line[] {
     const audit = each.audited === each.allowed ? (each.allowed ? " (logged)" : " (not logged)") : "";
     if (!each.allowed)
       return (
-        causeTitles(each.causes) + (each.booleans.length ? `: needs ${spellChange(each.booleans[0])}` : "") + audit
+        causeTitles(each.causes) + (each.booleans.length ? `: needs ${formatBooleans(each.booleans[0])}` : "") + audit
       );
     const [first] = each.rules;
     return first

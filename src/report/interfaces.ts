@@ -1,6 +1,6 @@
-import type { Grant } from "../loader/tree/grants.ts";
-import type { InterfaceInfo } from "../loader/tree/library.ts";
-import { formatOrigin } from "../ss/origin.ts";
+import type { Grant } from "../advice/interfaces.ts";
+import type { InterfaceInfo } from "../loader/refpolicy/library.ts";
+import { formatOrigin } from "../policy/origin.ts";
 import { BLANK, code, counted, dim, indented, type Line, labelled, line, strong } from "./line.ts";
 
 function signature({ name, parameters }: InterfaceInfo): string {

@@ -1,6 +1,6 @@
-import type { PathLabel } from "../query/label.ts";
-import { formatOrigin } from "../ss/origin.ts";
-import { FILE_CLASS_FLAGS } from "../ss/spelling.ts";
+import type { PathLabel } from "../machine/file-contexts/lookup.ts";
+import { FILE_CLASS_FLAGS } from "../policy/format.ts";
+import { formatOrigin } from "../policy/origin.ts";
 import { code, dim, good, indented, type Line, line, strong } from "./line.ts";
 
 export const NO_CONTEXT = "<<none>>";

@@ -70,7 +70,7 @@ export function widthOf({ indent, spans }: Line): number {
   return spans.reduce((sum, { text }) => sum + text.length, indent);
 }
 
-export function plainText({ indent, spans }: Line): string {
+export function formatLine({ indent, spans }: Line): string {
   return (" ".repeat(indent) + spans.map(({ text }) => text).join("")).trimEnd();
 }
 

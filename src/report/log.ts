@@ -4,7 +4,7 @@ import { constraintLines } from "./constraint.ts";
 import { type ExplanationStyle, fixLines, noteLines, reasonLines, verdictLine, warningLines } from "./explanation.ts";
 import { BLANK, bad, counted, dim, good, indented, type Line, labelled, line, warn } from "./line.ts";
 
-const MOST_VALUES = 3;
+const MAX_VALUES = 3;
 
 function headline(judgement: Judgement): Line {
   if (judgement.kind === "error") return line(warn("CANNOT JUDGE"), `  ${judgement.error}`);
@@ -23,9 +23,9 @@ function occurrenceLine({ count, places, samples }: RecordGroup): Line {
   const fields = keys.map((key) => {
     const values = [...new Set(samples.flatMap((sample) => sample[key] ?? []))];
     return `${key} ${values
-      .slice(0, MOST_VALUES)
+      .slice(0, MAX_VALUES)
       .map((value) => `"${value}"`)
-      .join(", ")}${values.length > MOST_VALUES ? ", …" : ""}`;
+      .join(", ")}${values.length > MAX_VALUES ? ", …" : ""}`;
   });
   const lenient = samples.some(({ permissive }) => permissive === "1") ? ["not enforced (permissive)"] : [];
   return line(dim([`${count > 1 ? `${counted(count, "time")}, ` : ""}${where}`, ...fields, ...lenient].join(" · ")));

@@ -1,4 +1,4 @@
-import type { LoginResult } from "../query/login.ts";
+import type { LoginResult } from "../query/operations/login.ts";
 import { reasonLines, typeIn } from "./explanation.ts";
 import { BLANK, bad, dim, good, indented, type Line, line, mark, strong } from "./line.ts";
 

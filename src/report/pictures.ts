@@ -1,4 +1,4 @@
-import type { Chain, Lattice, Matrix, Picture } from "../query/pictures.ts";
+import type { Chain, Lattice, Matrix, Picture } from "../analysis/pictures.ts";
 import { BLANK, code, dim, good, type Line, labelled, line, type Span, strong } from "./line.ts";
 import { tableLines } from "./table.ts";
 
@@ -68,7 +68,7 @@ function matrixLines({ class: tclass, targets, rows }: Matrix): Line[] {
   ];
 }
 
-const MOST_TYPES = 12;
+const MAX_TYPES = 12;
 
 function chainLines({ users }: Chain): Line[] {
   const userWidth = Math.max(4, ...users.map(({ name }) => name.length)) + 1;
@@ -78,8 +78,8 @@ function chainLines({ users }: Chain): Line[] {
     return roles.map(({ name: role, types }, i) => {
       const fork = roles.length === 1 ? "───" : i === 0 ? "─┬─" : i < roles.length - 1 ? " ├─" : " └─";
       const head = `${(i ? "" : name).padEnd(userWidth)}${fork} ${role.padEnd(roleWidth)}───`;
-      const more = types.length > MOST_TYPES && dim(` and ${types.length - MOST_TYPES} more`);
-      return labelled({ text: head }, head.length + 1, code(types.slice(0, MOST_TYPES).join(" ") || "no type"), more);
+      const more = types.length > MAX_TYPES && dim(` and ${types.length - MAX_TYPES} more`);
+      return labelled({ text: head }, head.length + 1, code(types.slice(0, MAX_TYPES).join(" ") || "no type"), more);
     });
   });
   return [line(dim(`${"user".padEnd(userWidth + 4)}${"role".padEnd(roleWidth + 4)}types`)), ...rows];

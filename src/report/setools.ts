@@ -1,12 +1,12 @@
 // The reports of the commands that stand in for SETools, as plain lines: scripts read them, so they are never wrapped or coloured.
 
-import type { Change, ChangeList, Changes, Section } from "../query/diff/section.ts";
-import type { Component } from "../query/explore/listings.ts";
-import type { ListedRule } from "../query/explore/rules.ts";
-import { byText } from "../query/explore/setools.ts";
-import type { Transition } from "../query/explore/transitions.ts";
-import { formatOrigin } from "../ss/origin.ts";
-import type { Policy } from "../ss/policy.ts";
+import type { Difference, DifferenceList, Differences, Section } from "../analysis/diff/section.ts";
+import type { Component } from "../analysis/info/listings.ts";
+import type { ListedRule } from "../analysis/rules.ts";
+import { byText } from "../analysis/setools.ts";
+import type { Transition } from "../analysis/transitions.ts";
+import { formatOrigin } from "../policy/origin.ts";
+import type { Policy } from "../policy/policy.ts";
 import { printableJson } from "./line.ts";
 
 export function* searchLines(rules: readonly ListedRule[]): Generator<string> {
@@ -38,12 +38,12 @@ const LISTS = [
   ["modified", "Modified", "*"],
 ] as const;
 
-function sorted(list: ChangeList): Iterable<Change> {
-  return Array.isArray(list) ? list.map(({ text, details }: Change) => ({ text, details })).sort(byText) : list;
+function sorted(list: DifferenceList): Iterable<Difference> {
+  return Array.isArray(list) ? list.map(({ text, details }: Difference) => ({ text, details })).sort(byText) : list;
 }
 
 /** One object, written a change at a time since there can be millions. */
-export function* diffJsonLines(sections: Iterable<[Section, Changes]>): Generator<string> {
+export function* diffJsonLines(sections: Iterable<[Section, Differences]>): Generator<string> {
   let held = "{";
   const comma = (): string => (/[{[]$/.test(held) ? held : `${held},`);
   for (const [{ flag }, changes] of sections) {
@@ -65,10 +65,10 @@ export function* diffJsonLines(sections: Iterable<[Section, Changes]>): Generato
 
 export function* sectionLines(
   { flag, title, noun = title }: Section,
-  changes: Changes,
+  changes: Differences,
   countsOnly?: boolean,
 ): Generator<string> {
-  const lists = LISTS.flatMap(([name, word, sign]): [string, string, ChangeList][] =>
+  const lists = LISTS.flatMap(([name, word, sign]): [string, string, DifferenceList][] =>
     changes[name] ? [[word, sign, changes[name]]] : [],
   );
   yield `${title} (${lists.map(([word, , list]) => `${list.length} ${word}`).join(", ")})`;

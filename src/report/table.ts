@@ -1,7 +1,7 @@
 import { dim, type Line, line, type Span } from "./line.ts";
 
 /** One long cell should not push every other row's next column out of sight. */
-const WIDEST_COLUMN = 50;
+const MAX_COLUMN_WIDTH = 50;
 
 /** Aligned columns. With `headings`, the first line names them. */
 export function tableLines(rows: readonly (readonly (string | Span)[])[], headings?: readonly string[]): Line[] {
@@ -11,7 +11,7 @@ export function tableLines(rows: readonly (readonly (string | Span)[])[], headin
   const widths: number[] = [];
   for (const row of all) {
     row.forEach(({ text }, i) => {
-      widths[i] = Math.max(widths[i] ?? 0, Math.min(text.length, WIDEST_COLUMN));
+      widths[i] = Math.max(widths[i] ?? 0, Math.min(text.length, MAX_COLUMN_WIDTH));
     });
   }
   return all.map((row) =>

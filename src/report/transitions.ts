@@ -1,5 +1,5 @@
-import type { Transition } from "../query/explore/transitions.ts";
-import { groupBy } from "../ss/memo.ts";
+import type { Transition } from "../analysis/transitions.ts";
+import { groupBy } from "../base/memo.ts";
 import { code, dim, type Line, line, strong, warn } from "./line.ts";
 
 /** `by passwd_exec_t; off, hangs on user_ping` */

@@ -1,6 +1,6 @@
-import type { Who } from "../query/explore/who.ts";
-import { braces } from "../ss/spelling.ts";
-import { causeTitles, spellChange } from "./explanation.ts";
+import type { Who } from "../analysis/who.ts";
+import { braces } from "../policy/format.ts";
+import { causeTitles, formatBooleans } from "./explanation.ts";
 import { BLANK, counted, dim, type Line, line, mark, strong } from "./line.ts";
 
 export function whoReport({ target, assumed, class: tclass, permissions, allowed, stopped }: Who): Line[] {
@@ -8,7 +8,7 @@ export function whoReport({ target, assumed, class: tclass, permissions, allowed
     const titles = causes
       .map((cause) => (cause === "no-role" ? "no user and role may have it" : causeTitles([cause])))
       .join(", ");
-    return booleans.length ? `${titles}: ${booleans.map(spellChange).join(" or ")}` : titles;
+    return booleans.length ? `${titles}: ${booleans.map(formatBooleans).join(" or ")}` : titles;
   };
   return [
     line(strong(`${counted(allowed.length, "domain")} can`), ` ${braces(permissions)} on ${target}:${tclass}`),

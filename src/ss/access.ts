@@ -1,19 +1,13 @@
-import { Kind } from "./avtab.ts";
-import type { BooleanState } from "./conditional.ts";
-import { type Constraint, holds } from "./constraint.ts";
-import { type Context, isBare } from "./context.ts";
-import { memo } from "./memo.ts";
-import { type AccessVector, findPermission } from "./permissions.ts";
-import type { Policy, RoleAllow, SecurityClass } from "./policy.ts";
-
-/** A policy with its booleans set: all that a decision depends on besides the question. */
-export interface Ruling {
-  readonly policy: Policy;
-  readonly booleans: BooleanState;
-}
-
-/** The kernel refuses a policy in which a symbol has more parents than this. */
-export const MAX_BOUNDS_DEPTH = 3;
+import { memo } from "../base/memo.ts";
+import { type AccessVector, Kind } from "../policy/avtab.ts";
+import type { Constraint } from "../policy/constraint.ts";
+import { type Context, isBare } from "../policy/context.ts";
+import { findPermission } from "../policy/permissions.ts";
+import type { Policy } from "../policy/policy.ts";
+import type { RoleAllow } from "../policy/rules.ts";
+import type { SecurityClass } from "../policy/symbols.ts";
+import type { ActivePolicy } from "./conditional.ts";
+import { holds } from "./constraint.ts";
 
 export interface Decision {
   allowed: AccessVector;
@@ -52,10 +46,11 @@ export function parentsOf(policy: Policy, source: Context, target: Context): [Co
   ];
 }
 
-function decide(ruling: Ruling, source: Context, target: Context, tclass: SecurityClass): Decision {
-  const { policy } = ruling;
+/** What the rules that are on say, before constraints, roles and bounds. */
+function ruleVectors(active: ActivePolicy, source: Context, target: Context, tclass: SecurityClass): Decision {
+  const { policy } = active;
   const { kind, data, branch } = policy.avtab;
-  const { enabled } = ruling.booleans;
+  const { enabled } = active.booleans;
   let allowed = 0;
   let auditallow = 0;
   let dontaudit = 0;
@@ -67,6 +62,13 @@ function decide(ruling: Ruling, source: Context, target: Context, tclass: Securi
     else if (kind[row] === Kind.auditallow) auditallow |= data[row];
     else if (kind[row] === Kind.notify) notify |= data[row];
   }
+  return { allowed, auditallow, dontaudit, notify, permissive: false, neveraudit: false };
+}
+
+function decide(active: ActivePolicy, source: Context, target: Context, tclass: SecurityClass): Decision {
+  const { policy } = active;
+  const decision = ruleVectors(active, source, target, tclass);
+  let { allowed } = decision;
   if (allowed && !isBare(source) && !isBare(target)) {
     for (const { permissions, expression } of tclass.constraints) {
       if (permissions & allowed && !holds(policy, expression, source, target)) allowed &= ~permissions;
@@ -74,15 +76,16 @@ function decide(ruling: Ruling, source: Context, target: Context, tclass: Securi
     allowed &= ~roleRefusals(policy, source, target, tclass);
   }
   const parents = allowed && parentsOf(policy, source, target);
-  if (parents) allowed &= decide(ruling, parents[0], parents[1], tclass).allowed;
-  return { allowed, auditallow, dontaudit, notify, permissive: false, neveraudit: false };
+  if (parents) allowed &= decide(active, parents[0], parents[1], tclass).allowed;
+  decision.allowed = allowed;
+  return decision;
 }
 
 /** compute_av. If either context is a bare type, constraints and roles are left out. */
-export function computeAccess(ruling: Ruling, source: Context, target: Context, tclass: SecurityClass): Decision {
-  const decision = decide(ruling, source, target, tclass);
-  decision.permissive = ruling.policy.permissive.has(source.type);
-  decision.neveraudit = ruling.policy.neveraudit.has(source.type);
+export function computeAccess(active: ActivePolicy, source: Context, target: Context, tclass: SecurityClass): Decision {
+  const decision = decide(active, source, target, tclass);
+  decision.permissive = active.policy.permissive.has(source.type);
+  decision.neveraudit = active.policy.neveraudit.has(source.type);
   if (decision.neveraudit) {
     decision.auditallow = 0;
     decision.dontaudit = -1;
@@ -112,4 +115,20 @@ export function boundsChain(policy: Policy, type: number): number[] {
 /** bounded_transition: whether the new type is the old one, or bounded by it at any depth. */
 export function isBoundedBy(policy: Policy, newType: number, oldType: number): boolean {
   return boundsChain(policy, newType).includes(oldType);
+}
+
+/** The constraints that compute_av evaluates: those that guard a permission which is still granted at their turn. */
+export function consultedConstraints(
+  active: ActivePolicy,
+  source: Context,
+  target: Context,
+  tclass: SecurityClass,
+): Constraint[] {
+  const { policy } = active;
+  let { allowed } = ruleVectors(active, source, target, tclass);
+  return tclass.constraints.filter(({ permissions, expression }) => {
+    if (!(permissions & allowed)) return false;
+    if (!holds(policy, expression, source, target)) allowed &= ~permissions;
+    return true;
+  });
 }

@@ -1,30 +1,6 @@
-import type { Sourced } from "./origin.ts";
-import type { Policy } from "./policy.ts";
-
-export type ConditionOperator = "!" | "||" | "&&" | "^" | "==" | "!=";
-
-/** An expression in postfix order. A number is the value of a boolean. */
-export type Condition = readonly (number | ConditionOperator)[];
-
-export interface Conditional extends Sourced {
-  readonly condition: Condition;
-}
-
-/** The kernel evaluates conditions on a stack of this size. */
-export const MAX_CONDITION_DEPTH = 10;
-
-/** The number by which rules refer to one side of a conditional. */
-export function branchOf(conditional: number, when: boolean): number {
-  return 2 * (conditional + 1) + Number(when);
-}
-
-export function conditionalOf(branch: number): number {
-  return (branch >>> 1) - 1;
-}
-
-export function isTrueBranch(branch: number): boolean {
-  return (branch & 1) === 1;
-}
+import { branchOf, type Condition, MAX_CONDITION_DEPTH } from "../policy/conditional.ts";
+import type { Policy } from "../policy/policy.ts";
+import { SymbolTable } from "../policy/symtab.ts";
 
 /** `values` holds 0 or 1 for each boolean. A condition too deep for the kernel has no value, and turns both sides off. */
 export function evaluateCondition(condition: Condition, values: ArrayLike<number>): boolean | undefined {
@@ -45,31 +21,6 @@ export function evaluateCondition(condition: Condition, values: ArrayLike<number
     );
   }
   return stack[0] === 1;
-}
-
-/** The booleans that a condition mentions, once each. */
-export function booleansIn(condition: Condition): number[] {
-  return [...new Set(condition.filter((term) => typeof term === "number"))];
-}
-
-export function formatCondition(policy: Pick<Policy, "booleans">, condition: Condition): string {
-  const stack: { text: string; operator?: ConditionOperator }[] = [];
-  const pop = (parent: ConditionOperator): string => {
-    const { text, operator } = stack.pop() as (typeof stack)[number];
-    const chains = operator === parent && (parent === "&&" || parent === "||");
-    // `!a == b` would read as `!(a == b)` in the policy language.
-    const tight = operator === undefined || (operator === "!" && parent !== "==" && parent !== "!=");
-    return tight || chains ? text : `(${text})`;
-  };
-  for (const term of condition) {
-    if (typeof term === "number") stack.push({ text: policy.booleans.nameOf(term) });
-    else if (term === "!") stack.push({ text: `!${pop(term)}`, operator: term });
-    else {
-      const right = pop(term);
-      stack.push({ text: `${pop(term)} ${term} ${right}`, operator: term });
-    }
-  }
-  return stack[0].text;
 }
 
 /** A value for every boolean, and the branches that those values turn on. Immutable. */
@@ -109,4 +60,21 @@ export class BooleanState {
     for (const [boolean, on] of changes) values[boolean] = Number(on);
     return new BooleanState(this.policy, values);
   }
+}
+
+/** A policy with its booleans set: all that a decision depends on besides the question. */
+export interface ActivePolicy {
+  readonly policy: Policy;
+  readonly booleans: BooleanState;
+}
+
+/** The policy with the booleans' present values as its own. */
+export function withBooleanDefaults({ policy, booleans }: ActivePolicy): Policy {
+  return {
+    ...policy,
+    booleans: new SymbolTable(
+      "boolean",
+      policy.booleans.all.map((each) => ({ ...each, state: booleans.isOn(each.value) })),
+    ),
+  };
 }

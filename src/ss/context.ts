@@ -1,50 +1,10 @@
-import { SsimError } from "./errors.ts";
-import { BoundedCache, memo } from "./memo.ts";
-import {
-  formatRange,
-  NO_RANGE,
-  parseRange,
-  type Range,
-  rangeContains,
-  rangeFault,
-  sameRange,
-  untranslate,
-} from "./mls.ts";
-import { OBJECT_R, type Policy, type Type } from "./policy.ts";
-
-/** A security context by value. A bare type, which stands for "any context with this type", has user and role 0. */
-export interface Context {
-  readonly user: number;
-  readonly role: number;
-  readonly type: number;
-  readonly range: Range;
-}
-
-/** The part of a policy that decides what a context means. */
-export type ContextSymbols = Pick<
-  Policy,
-  "mls" | "users" | "roles" | "types" | "sensitivities" | "categories" | "flask"
->;
-
-export function bareType(type: number): Context {
-  return { user: 0, role: 0, type, range: NO_RANGE };
-}
-
-export function isBare(context: Context): boolean {
-  return context.user === 0;
-}
-
-export function sameContext(a: Context, b: Context): boolean {
-  return a.type === b.type && a.role === b.role && a.user === b.user && sameRange(a.range, b.range);
-}
-
-/** The canonical spelling. */
-export function formatContext(policy: ContextSymbols, context: Context, dash = "-"): string {
-  const type = policy.types.nameOf(context.type);
-  if (isBare(context)) return type;
-  const text = `${policy.users.nameOf(context.user)}:${policy.roles.nameOf(context.role)}:${type}`;
-  return policy.mls ? `${text}:${formatRange(policy, context.range, dash)}` : text;
-}
+import { SsimError } from "../base/errors.ts";
+import { BoundedCache, memo } from "../base/memo.ts";
+import { bareType, type Context, type ContextSymbols, isBare } from "../policy/context.ts";
+import { formatRange, NO_RANGE, type Range } from "../policy/level.ts";
+import type { Policy } from "../policy/policy.ts";
+import { OBJECT_R, type Type } from "../policy/symbols.ts";
+import { parseRange, rangeContains, rangeFault, untranslate } from "./mls.ts";
 
 function listNames(names: string[]): string {
   return names.length > 6 ? `${names.slice(0, 6).join(", ")}, …` : names.join(", ");

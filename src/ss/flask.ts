@@ -1,13 +1,15 @@
 // Where the Flask security server of 2000 differs from Linux's. The rest of that dialect is data in the policy.
-import type { Ruling } from "./access.ts";
-import { bareType, contextFault, formatContext, isBare } from "./context.ts";
-import { SsimError } from "./errors.ts";
-import { type LabelQuestion, type NewLabel, typeRules } from "./labeling.ts";
-import type { Policy } from "./policy.ts";
+
+import { SsimError } from "../base/errors.ts";
+import { bareType, formatContext, isBare } from "../policy/context.ts";
+import type { Policy } from "../policy/policy.ts";
+import type { ActivePolicy } from "./conditional.ts";
+import { contextFault } from "./context.ts";
+import { type LabelQuestion, type NewLabel, typeRules } from "./new-label.ts";
 
 const FILE_CLASSES = new Set(["file", "dir", "lnk_file", "chr_file", "blk_file", "sock_file", "fifo_file"]);
 
-export function computeFlaskLabel({ policy }: Ruling, question: LabelQuestion): NewLabel {
+export function computeFlaskLabel({ policy }: ActivePolicy, question: LabelQuestion): NewLabel {
   const { kind, source, target, tclass } = question;
   const bare = isBare(source) || isBare(target);
   if (kind === "type_member") {

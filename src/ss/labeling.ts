@@ -1,59 +1,19 @@
-import type { Ruling } from "./access.ts";
-import { Kind, type Rule } from "./avtab.ts";
-import { bareType, type Context, isBare } from "./context.ts";
-import { SsimError } from "./errors.ts";
+import { SsimError } from "../base/errors.ts";
+import { groupBy, memo } from "../base/memo.ts";
+import { bareType, isBare } from "../policy/context.ts";
+import { formatRange, type Range, singleLevel } from "../policy/level.ts";
+import type { Policy } from "../policy/policy.ts";
+import type { FilenameTransition, RangeTransition, RoleTransition } from "../policy/rules.ts";
+import { type DefaultRange, OBJECT_R } from "../policy/symbols.ts";
+import type { ActivePolicy } from "./conditional.ts";
 import { computeFlaskLabel } from "./flask.ts";
-import { groupBy, memo } from "./memo.ts";
-import { formatRange, overlap, type Range, singleLevel } from "./mls.ts";
-import {
-  type DefaultRange,
-  type FilenameTransition,
-  OBJECT_R,
-  type Policy,
-  type RangeTransition,
-  type RoleTransition,
-  type SecurityClass,
-  type Side,
-} from "./policy.ts";
+import { overlap } from "./mls.ts";
+import { type LabelQuestion, type NewLabel, typeRules } from "./new-label.ts";
 import { SOCKET_CLASSES } from "./socket-classes.ts";
-
-/** A new object or process, a member of a polyinstantiated object, or a relabelled object. */
-export type LabelKind = "type_transition" | "type_member" | "type_change";
-
-export interface LabelQuestion {
-  readonly kind: LabelKind;
-  readonly source: Context;
-  readonly target: Context;
-  readonly tclass: SecurityClass;
-  /** The new object's last path component. */
-  readonly name?: string;
-}
-
-/** A computed context, which may be invalid, and where each part came from. A rule, where there is one, overrides its side. */
-export interface NewLabel {
-  readonly context: Context;
-  readonly userFrom: Side;
-  readonly roleFrom: Side | "object_r";
-  readonly typeFrom: Side;
-  readonly rangeFrom: DefaultRange;
-  readonly typeRule?: Rule;
-  readonly filenameRule?: FilenameTransition;
-  readonly roleRule?: RoleTransition;
-  readonly rangeRule?: RangeTransition;
-  /** In Flask: why the computed context was given up for the source's or the target's own. */
-  readonly fallback?: string;
-}
 
 const byName = memo((rules: readonly FilenameTransition[]) => groupBy(rules, ({ name }) => name));
 const rolesByTarget = memo((rules: readonly RoleTransition[]) => groupBy(rules, ({ target }) => target));
 const rangesByTarget = memo((rules: readonly RangeTransition[]) => groupBy(rules, ({ target }) => target));
-
-/** The rules of that kind for exactly these types, on or off: type rules do not go through attributes. */
-export function typeRules(policy: Policy, { kind, source, target, tclass }: LabelQuestion): Rule[] {
-  const { avtab } = policy;
-  const rows = avtab.match([source.type], [target.type], tclass.value);
-  return rows.filter((row) => avtab.kind[row] === Kind[kind]).map((row) => avtab.rule(row));
-}
 
 function pickRange(policy: Policy, from: DefaultRange, source: Range, target: Range): Range {
   if (from === "glblub") {
@@ -68,7 +28,7 @@ function pickRange(policy: Policy, from: DefaultRange, source: Range, target: Ra
 }
 
 /** transition_sid, member_sid and change_sid. If either context is a bare type, so is the result. */
-export function computeLabel({ policy, booleans }: Ruling, question: LabelQuestion): NewLabel {
+export function computeLabel({ policy, booleans }: ActivePolicy, question: LabelQuestion): NewLabel {
   if (policy.flask) return computeFlaskLabel({ policy, booleans }, question);
   const { kind, source, target, tclass, name } = question;
   const { defaults } = tclass;

@@ -1,44 +1,24 @@
-import { BitSet } from "./bitset.ts";
-import { SsimError } from "./errors.ts";
-import { memo } from "./memo.ts";
-import type { Policy } from "./policy.ts";
-
-export interface Level {
-  readonly sensitivity: number;
-  readonly categories: BitSet;
-}
-
-export interface Range {
-  readonly low: Level;
-  readonly high: Level;
-}
-
-/** The symbols that levels are made of. */
-export type MlsSymbols = Pick<Policy, "sensitivities" | "categories" | "flask">;
-
-/** What stands in for the level and range where there is no MLS. */
-export const NO_LEVEL: Level = { sensitivity: 0, categories: new BitSet() };
-export const NO_RANGE: Range = { low: NO_LEVEL, high: NO_LEVEL };
+import { BitSet } from "../base/bitset.ts";
+import { SsimError } from "../base/errors.ts";
+import {
+  formatCategories,
+  formatLevel,
+  type Level,
+  type MlsSymbols,
+  type Range,
+  singleLevel,
+  systemHigh,
+  systemLow,
+} from "../policy/level.ts";
+import type { Policy } from "../policy/policy.ts";
 
 /** Whether `a` is at least as sensitive as `b` and has all of its categories. */
 export function dominates(a: Level, b: Level): boolean {
   return a.sensitivity >= b.sensitivity && a.categories.includesAll(b.categories);
 }
 
-export function sameLevel(a: Level, b: Level): boolean {
-  return a === b || (a.sensitivity === b.sensitivity && a.categories.equals(b.categories));
-}
-
-export function sameRange(a: Range, b: Range): boolean {
-  return sameLevel(a.low, b.low) && sameLevel(a.high, b.high);
-}
-
 export function rangeContains(outer: Range, inner: Range): boolean {
   return dominates(inner.low, outer.low) && dominates(outer.high, inner.high);
-}
-
-export function singleLevel(level: Level): Range {
-  return { low: level, high: level };
 }
 
 export type Dominance = "eq" | "dom" | "domby" | "incomp";
@@ -82,15 +62,6 @@ export function parseRange(symbols: MlsSymbols, text: string): Range {
   return { low: parseLevel(symbols, text.slice(0, dash)), high: parseLevel(symbols, text.slice(dash + 1)) };
 }
 
-export function systemLow({ sensitivities }: MlsSymbols): Level {
-  return { sensitivity: sensitivities.all[0]?.value ?? 0, categories: new BitSet() };
-}
-
-export function systemHigh({ sensitivities }: MlsSymbols): Level {
-  const top = sensitivities.all.at(-1);
-  return top ? { sensitivity: top.value, categories: top.categories } : NO_LEVEL;
-}
-
 /** Replaces SystemLow, SystemHigh and the names from setrans.conf by what they stand for. */
 export function untranslate(policy: Policy, text: string): string {
   const level = (name: string): string => {
@@ -102,35 +73,6 @@ export function untranslate(policy: Policy, text: string): string {
   };
   const whole = level(text);
   return whole !== text ? whole : text.split("-").map(level).join("-");
-}
-
-export function formatCategories({ categories, flask }: MlsSymbols, set: BitSet): string {
-  if (flask)
-    return set
-      .toArray()
-      .map((value) => categories.nameOf(value))
-      .join(",");
-  const spell = ([first, last]: [number, number]): string =>
-    categories.nameOf(first) + (last === first ? "" : (last === first + 1 ? "," : ".") + categories.nameOf(last));
-  return set.runs().map(spell).join(",");
-}
-
-const levelTexts = memo((_: MlsSymbols["categories"]) => new WeakMap<Level, string>());
-
-export function formatLevel(symbols: MlsSymbols, level: Level): string {
-  const texts = levelTexts(symbols.categories);
-  let text = texts.get(level);
-  if (text === undefined) {
-    const categories = formatCategories(symbols, level.categories);
-    text = symbols.sensitivities.nameOf(level.sensitivity) + (categories && `:${categories}`);
-    texts.set(level, text);
-  }
-  return text;
-}
-
-/** The canonical spelling. Policy sources put " - " between the levels. */
-export function formatRange(symbols: MlsSymbols, { low, high }: Range, dash = "-"): string {
-  return formatLevel(symbols, low) + (sameLevel(low, high) ? "" : dash + formatLevel(symbols, high));
 }
 
 export function levelFault(symbols: MlsSymbols, level: Level): string | undefined {

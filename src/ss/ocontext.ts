@@ -1,66 +1,16 @@
-import type { Address } from "./address.ts";
-import { hasCapability } from "./capabilities.ts";
-import type { Context } from "./context.ts";
-import type { Sourced } from "./origin.ts";
-import type { Policy } from "./policy.ts";
-
-interface Labelled extends Sourced {
-  readonly context: Context;
-}
-
-export interface Portcon extends Labelled {
-  readonly protocol: number;
-  readonly low: number;
-  readonly high: number;
-}
-
-/** A netifcon, whose second context is for packets, or an fscon, whose second context is for files. */
-export interface NamedPair extends Labelled {
-  readonly name: string;
-  readonly second: Context;
-}
-
-export interface Nodecon extends Labelled {
-  readonly address: Address;
-  readonly mask: Address;
-}
-
-export type FsBehavior = "xattr" | "transition" | "task" | "genfs" | "none" | "native";
-
-export interface FsUse extends Labelled {
-  readonly fstype: string;
-  readonly behavior: FsBehavior;
-}
-
-export interface Genfscon extends Labelled {
-  readonly fstype: string;
-  readonly path: string;
-  /** 0 for any class. */
-  readonly tclass: number;
-}
-
-export interface Ibpkeycon extends Labelled {
-  readonly prefix: Address;
-  readonly low: number;
-  readonly high: number;
-}
-
-export interface Ibendportcon extends Labelled {
-  readonly device: string;
-  readonly port: number;
-}
-
-/** The statements that label things which cannot carry a label themselves. Each list is in the order of look-up. */
-export interface ObjectContexts {
-  readonly fs: readonly NamedPair[];
-  readonly ports: readonly Portcon[];
-  readonly netifs: readonly NamedPair[];
-  readonly nodes: readonly Nodecon[];
-  readonly fsUses: readonly FsUse[];
-  readonly genfs: readonly Genfscon[];
-  readonly ibpkeys: readonly Ibpkeycon[];
-  readonly ibendports: readonly Ibendportcon[];
-}
+import type { Address } from "../policy/address.ts";
+import { hasCapability } from "../policy/capabilities.ts";
+import type {
+  FsBehavior,
+  FsUse,
+  Genfscon,
+  Ibendportcon,
+  Ibpkeycon,
+  NamedPair,
+  Nodecon,
+  Portcon,
+} from "../policy/ocontext.ts";
+import type { Policy } from "../policy/policy.ts";
 
 /** `*` is any run of characters and `?` any one. */
 function matchesWildcard(pattern: string, text: string): boolean {
@@ -97,10 +47,6 @@ export function findNode(policy: Policy, wanted: Address): Nodecon | undefined {
   );
 }
 
-export function findFsUse(policy: Policy, fstype: string): FsUse | undefined {
-  return policy.ocontexts.fsUses.find((entry) => entry.fstype === fstype);
-}
-
 /** The longest entry wins. It matches as a prefix of the text, not of whole path components. */
 export function findGenfs(policy: Policy, fstype: string, rawPath: string, tclass: number): Genfscon | undefined {
   const path = rawPath.replace(/^\/+/, "/");
@@ -122,4 +68,12 @@ export function findIbpkey(policy: Policy, wanted: Address, key: number): Ibpkey
 
 export function findIbendport(policy: Policy, device: string, port: number): Ibendportcon | undefined {
   return policy.ocontexts.ibendports.find((entry) => entry.device === device && entry.port === port);
+}
+
+/** fs_use: how a kind of file system is labelled. Without a statement of its own, the genfscon for its root stands in. */
+export function fsLabeling(policy: Policy, fstype: string): { behavior: FsBehavior; fsUse?: FsUse; genfs?: Genfscon } {
+  const fsUse = policy.ocontexts.fsUses.find((entry) => entry.fstype === fstype);
+  if (fsUse) return { behavior: fsUse.behavior, fsUse };
+  const genfs = findGenfs(policy, fstype, "/", policy.classes.find("dir")?.value ?? 0);
+  return { behavior: genfs ? "genfs" : "none", genfs };
 }

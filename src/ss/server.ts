@@ -1,11 +1,14 @@
-import { computeAccess, type Decision, type Ruling } from "./access.ts";
+import { SsimError } from "../base/errors.ts";
+import { type Context, formatContext, isBare } from "../policy/context.ts";
+import { INITIAL_SIDS } from "../policy/initial-sids.ts";
+import type { Policy } from "../policy/policy.ts";
+import type { SecurityClass } from "../policy/symbols.ts";
+import { computeAccess, type Decision } from "./access.ts";
 import { Avc } from "./avc.ts";
-import { BooleanState } from "./conditional.ts";
-import { type Context, formatContext, isBare, parseUserContext } from "./context.ts";
-import { SsimError } from "./errors.ts";
+import { type ActivePolicy, BooleanState } from "./conditional.ts";
+import { parseUserContext } from "./context.ts";
 import { checkFlaskReload } from "./flask.ts";
-import type { Policy, SecurityClass } from "./policy.ts";
-import { INITIAL_SIDS, type SidChanges, type SidEntry, SidTable } from "./sidtab.ts";
+import { type SidChanges, type SidEntry, SidTable } from "./sidtab.ts";
 
 /** A context as calls take it. */
 export interface Label {
@@ -18,7 +21,7 @@ export interface Label {
 }
 
 /** The state that outlives a question: the policy in force, its booleans, the SID table and the AVC. */
-export class SecurityServer implements Ruling {
+export class SecurityServer implements ActivePolicy {
   policy: Policy;
   booleans: BooleanState;
   sids: SidTable;

@@ -1,11 +1,7 @@
-import { type Context, formatContext, InvalidContextError, parseContext } from "./context.ts";
-import { SsimError } from "./errors.ts";
-import type { Policy } from "./policy.ts";
-
-/** The kernel knows initial SIDs by number alone, from 1, whatever a policy calls them. */
-export const INITIAL_SIDS: readonly string[] = `kernel security unlabeled fs file file_labels init any_socket port netif
-  netmsg node igmp_packet icmp_socket tcp_socket sysctl_modprobe sysctl sysctl_fs sysctl_kernel sysctl_net
-  sysctl_net_unix sysctl_vm sysctl_dev kmod policy scmp_packet devnull`.split(/\s+/);
+import { SsimError } from "../base/errors.ts";
+import { type Context, formatContext } from "../policy/context.ts";
+import type { Policy } from "../policy/policy.ts";
+import { InvalidContextError, parseContext } from "./context.ts";
 
 export interface SidEntry {
   readonly sid: number;

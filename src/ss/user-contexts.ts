@@ -1,9 +1,12 @@
-import { computeAccess, type Ruling } from "./access.ts";
-import { BitSet } from "./bitset.ts";
-import { bareType, type Context, isBare } from "./context.ts";
-import { dominates, type Level, type Range } from "./mls.ts";
-import { permissionBit } from "./permissions.ts";
-import { OBJECT_R, type Policy, type User } from "./policy.ts";
+import { BitSet } from "../base/bitset.ts";
+import { bareType, type Context, isBare } from "../policy/context.ts";
+import type { Level, Range } from "../policy/level.ts";
+import { permissionBit } from "../policy/permissions.ts";
+import type { Policy } from "../policy/policy.ts";
+import { OBJECT_R, type User } from "../policy/symbols.ts";
+import { computeAccess } from "./access.ts";
+import type { ActivePolicy } from "./conditional.ts";
+import { dominates } from "./mls.ts";
 
 function between(level: Level, low: Level, high: Level): boolean {
   return dominates(level, low) && dominates(high, level);
@@ -34,10 +37,10 @@ function candidates(policy: Policy, from: Context, user: User): Context[] {
 }
 
 /** get_user_sids: the user's contexts that `from` may transition to, in the kernel's order. */
-export function userContexts(ruling: Ruling, from: Context, user: User): Context[] {
-  const process = ruling.policy.classes.get("process");
+export function userContexts(active: ActivePolicy, from: Context, user: User): Context[] {
+  const process = active.policy.classes.get("process");
   const transition = permissionBit(process, "transition");
-  return candidates(ruling.policy, from, user).filter(
-    (to) => computeAccess(ruling, from, to, process).allowed & transition,
+  return candidates(active.policy, from, user).filter(
+    (to) => computeAccess(active, from, to, process).allowed & transition,
   );
 }

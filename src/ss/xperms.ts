@@ -1,44 +1,12 @@
-import { computeAccess, matchingRows, type Ruling } from "./access.ts";
-import { Kind, XPERM_KINDS } from "./avtab.ts";
-import { BitSet } from "./bitset.ts";
-import { hasCapability } from "./capabilities.ts";
-import type { Context } from "./context.ts";
-import { permissionBit } from "./permissions.ts";
-import type { Policy, SecurityClass } from "./policy.ts";
-
-export type XpermPermission = "ioctl" | "nlmsg";
-
-/** A command's high byte is its driver and its low byte its function. */
-export interface XpermSet {
-  readonly permission: XpermPermission;
-  /** The driver whose functions `bits` lists; without one, `bits` lists whole drivers. */
-  readonly driver?: number;
-  readonly bits: BitSet;
-}
-
-export function listsCommand({ driver, bits }: XpermSet, command: number): boolean {
-  const high = (command >>> 8) & 0xff;
-  return driver === undefined ? bits.has(high) : driver === high && bits.has(command & 0xff);
-}
-
-/** The 16-bit commands in a set. */
-export function commandsOf({ driver, bits }: XpermSet): BitSet {
-  const commands = new BitSet();
-  for (const [first, last] of bits.runs()) {
-    if (driver === undefined) commands.addRange(first << 8, (last << 8) | 0xff);
-    else commands.addRange((driver << 8) | first, (driver << 8) | last);
-  }
-  return commands;
-}
-
-export function formatCommand(command: number): string {
-  return `0x${command.toString(16).padStart(4, "0")}`;
-}
-
-/** As `0x5401-0x5404`, a run at a time. */
-export function formatCommands(commands: BitSet): string[] {
-  return commands.runs().map(([first, last]) => formatCommand(first) + (last > first ? `-${formatCommand(last)}` : ""));
-}
+import { Kind, XPERM_KINDS } from "../policy/avtab.ts";
+import { hasCapability } from "../policy/capabilities.ts";
+import type { Context } from "../policy/context.ts";
+import { permissionBit } from "../policy/permissions.ts";
+import type { Policy } from "../policy/policy.ts";
+import type { SecurityClass } from "../policy/symbols.ts";
+import { listsCommand, type XpermPermission } from "../policy/xperms.ts";
+import { computeAccess, matchingRows } from "./access.ts";
+import type { ActivePolicy } from "./conditional.ts";
 
 export interface XpermQuestion {
   readonly source: Context;
@@ -67,15 +35,15 @@ export function xpermRows(policy: Policy, { source, target, tclass, permission }
 }
 
 /** Decides one ioctl command or netlink message type, as the kernel's AVC does. */
-export function computeXperm(ruling: Ruling, question: XpermQuestion): XpermDecision {
-  const { avtab } = ruling.policy;
+export function computeXperm(active: ActivePolicy, question: XpermQuestion): XpermDecision {
+  const { avtab } = active.policy;
   const { source, target, tclass, permission, command } = question;
   const bit = permissionBit(tclass, permission);
-  const decision = computeAccess(ruling, source, target, tclass);
+  const decision = computeAccess(active, source, target, tclass);
   const unchecked = decision.permissive && decision.neveraudit;
   const rows = unchecked
     ? []
-    : xpermRows(ruling.policy, question).filter((row) => ruling.booleans.enabled[avtab.branch[row]]);
+    : xpermRows(active.policy, question).filter((row) => active.booleans.enabled[avtab.branch[row]]);
   let naming = 0;
   for (const row of rows) {
     const set = avtab.xperms[avtab.data[row]];

@@ -1,5 +1,5 @@
-import type { FieldKind } from "../query/complete.ts";
 import type { Line } from "../report/line.ts";
+import type { FieldKind } from "./complete.ts";
 import type { Menu } from "./menu.ts";
 
 export type Values = Readonly<Record<string, string>>;
@@ -37,7 +37,7 @@ interface Listed {
 }
 
 /** An entry that asks for some fields and shows an answer. */
-export interface Question extends Listed {
+export interface QuestionEntry extends Listed {
   readonly fields: readonly Field[];
   /** Whether answering changes the server, so that it must not be done again to refresh the screen. */
   readonly changes?: boolean;
@@ -46,8 +46,8 @@ export interface Question extends Listed {
 }
 
 /** An entry with screens of its own. */
-export interface Place extends Listed {
+export interface ScreenEntry extends Listed {
   open(menu: Menu): void;
 }
 
-export type Entry = Question | Place;
+export type Entry = QuestionEntry | ScreenEntry;

@@ -1,9 +1,9 @@
+import { SsimError } from "../base/errors.ts";
 import { readText } from "../io/files.ts";
 import { goalsHold, policyOf, quizOf, serverFor, startOf } from "../lab/judge.ts";
 import type { Lab, Step } from "../lab/lab.ts";
 import { PROGRESS_FORMAT, type Progress, readProgress, type StepWork, saveProgress, workOn } from "../lab/progress.ts";
 import { provenanceOf } from "../loader/provenance.ts";
-import { SsimError } from "../ss/errors.ts";
 import { SecurityServer } from "../ss/server.ts";
 import { Session } from "./session.ts";
 

@@ -13,8 +13,8 @@ export function stepOf({ name }: Key, page: number): number | undefined {
   ]).get(name);
 }
 
-export function clamp(value: number, least: number, most: number): number {
-  return Math.max(least, Math.min(value, most));
+export function clamp(value: number, min: number, max: number): number {
+  return Math.max(min, Math.min(value, max));
 }
 
 /** The selected row of a list, and the part of the list that is on screen. */

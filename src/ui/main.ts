@@ -1,5 +1,5 @@
 import type { Lab } from "../lab/lab.ts";
-import { openServer, type PolicyOptions } from "../loader/open.ts";
+import { openServer, type PolicyOptions } from "../machine/open.ts";
 import { warn } from "../report/line.ts";
 import { Menu } from "./menu.ts";
 import { Session } from "./session.ts";

@@ -1,11 +1,11 @@
+import { SsimError } from "../base/errors.ts";
 import type { Lab } from "../lab/lab.ts";
 import { pastedQuestion } from "../query/audit/log.ts";
 import { bad, type Span } from "../report/line.ts";
-import { SsimError } from "../ss/errors.ts";
 import { ENTRIES } from "./entries/all.ts";
 import { goToName } from "./entries/browse.ts";
 import { checkEntry, checkValues } from "./entries/explain.ts";
-import type { Entry, Question, Values } from "./entry.ts";
+import type { Entry, QuestionEntry, Values } from "./entry.ts";
 import type { Key } from "./keys.ts";
 import { LabPlay } from "./lab-play.ts";
 import type { Screen } from "./screen.ts";
@@ -94,12 +94,12 @@ export class Menu {
   }
 
   /** Opens the form filled in, and its answer on top, so that Esc leads to the question. */
-  openFilled(question: Question, values: Values): void {
+  openFilled(question: QuestionEntry, values: Values): void {
     if (question.fields.length) this.openForm(question, values);
     if (!question.changes) this.ask(question, values);
   }
 
-  ask(question: Question, values: Values): void {
+  ask(question: QuestionEntry, values: Values): void {
     this.push(new AnswerScreen(this, question, values));
     this.session.record({ entry: question.name, values });
   }
@@ -129,7 +129,7 @@ export class Menu {
     });
   }
 
-  private openForm(question: Question, given?: Values): void {
+  private openForm(question: QuestionEntry, given?: Values): void {
     this.push(new FormScreen(this, question, given, (values) => this.ask(question, values)));
   }
 

@@ -1,9 +1,10 @@
 import { type Draft, produce } from "immer";
-import { reopen, type WhatIfs, withStatements } from "../loader/statements.ts";
-import type { Policy } from "../ss/policy.ts";
+import { fileStamps } from "../io/files.ts";
+import { provenanceOf } from "../loader/provenance.ts";
+import { reopen, type WhatIfs, withStatements } from "../machine/statements.ts";
+import type { Policy } from "../policy/policy.ts";
 import type { SecurityServer } from "../ss/server.ts";
 import type { SidChanges } from "../ss/sidtab.ts";
-import { fileStamps } from "./watch.ts";
 
 /** A question that was asked: which entry of the menu, and what was typed. */
 export interface Asked {
@@ -14,7 +15,8 @@ export interface Asked {
   readonly whatIfs: WhatIfs;
 }
 
-const MOST_HISTORY = 1000;
+const MAX_HISTORY = 1000;
+const stampsOf = (policy: Policy): string => fileStamps(provenanceOf(policy)?.files ?? []);
 
 /** The server behind the menu, with the person's changes and history. */
 export class Session {
@@ -32,13 +34,11 @@ export class Session {
   constructor(readonly server: SecurityServer) {
     this.whatIfs = { booleans: this.changedBooleans(), statements: [] };
     this.loaded = server.policy;
-    this.stamps = fileStamps(server.policy);
+    this.stamps = stampsOf(server.policy);
   }
 
   record(asked: Pick<Asked, "entry" | "values">): void {
-    this.history = [...this.history, { ...asked, policy: this.loaded.name, whatIfs: this.whatIfs }].slice(
-      -MOST_HISTORY,
-    );
+    this.history = [...this.history, { ...asked, policy: this.loaded.name, whatIfs: this.whatIfs }].slice(-MAX_HISTORY);
   }
 
   setBooleans(changes: Readonly<Record<string, boolean>>): void {
@@ -94,19 +94,19 @@ export class Session {
   }
 
   checkFiles(): boolean {
-    this.stale = fileStamps(this.loaded) !== this.stamps;
+    this.stale = stampsOf(this.loaded) !== this.stamps;
     return this.stale;
   }
 
   reload(): SidChanges {
-    [this.stamps, this.stale] = [fileStamps(this.loaded), false];
+    [this.stamps, this.stale] = [stampsOf(this.loaded), false];
     const loaded = reopen(this.loaded);
     const changes = this.server.load(withStatements(loaded, this.whatIfs.statements));
     // A boolean that the person has not touched follows its file.
     this.server.setBooleans(
       this.server.policy.booleans.all.map(({ name, state }) => [name, this.whatIfs.booleans[name] ?? state]),
     );
-    [this.loaded, this.stamps] = [loaded, fileStamps(loaded)];
+    [this.loaded, this.stamps] = [loaded, stampsOf(loaded)];
     return changes;
   }
 
@@ -115,7 +115,7 @@ export class Session {
     this.whatIfs = { booleans: this.changedBooleans(), statements: [] };
     this.undoable = [];
     this.loaded = this.server.policy;
-    [this.stamps, this.stale] = [fileStamps(this.loaded), false];
+    [this.stamps, this.stale] = [stampsOf(this.loaded), false];
   }
 
   private change(label: string, recipe: (whatIfs: Draft<WhatIfs>) => void): void {

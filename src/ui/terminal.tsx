@@ -1,5 +1,5 @@
-import { writeSync } from "node:fs";
 import { render } from "ink";
+import { writeAll } from "../io/stream.ts";
 import { App } from "./components/App.tsx";
 import type { Menu } from "./menu.ts";
 
@@ -12,7 +12,7 @@ export async function showMenu(menu: Menu): Promise<void> {
   const { stdout } = process;
   const giveBack = (): void => {
     try {
-      writeSync(1, GIVE_BACK);
+      writeAll(1, GIVE_BACK);
     } catch {
       // The terminal has gone.
     }

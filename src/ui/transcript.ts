@@ -1,13 +1,14 @@
 // Turns what a person has asked into an assertion file.
-import { withStatements } from "../loader/statements.ts";
-import { accessRequest, observe } from "../query/assert/observe.ts";
-import { AssertionRunner } from "../query/assert/run.ts";
-import { ASSERTION_FORMAT, spellWords } from "../query/assert/syntax.ts";
-import { check, splitPermissions } from "../query/check.ts";
-import { parseState } from "../ss/calls/params.ts";
-import { CALLS } from "../ss/calls/table.ts";
-import { SsimError } from "../ss/errors.ts";
-import { groupBy } from "../ss/memo.ts";
+
+import { accessRequest, observe } from "../assertions/observe.ts";
+import { AssertionRunner } from "../assertions/run.ts";
+import { ASSERTION_FORMAT, formatWords } from "../assertions/syntax.ts";
+import { SsimError } from "../base/errors.ts";
+import { groupBy } from "../base/memo.ts";
+import { parseState } from "../base/parse.ts";
+import { withStatements } from "../machine/statements.ts";
+import { CALLS } from "../query/calls/table.ts";
+import { check, splitPermissions } from "../query/explain/check.ts";
 import { SecurityServer } from "../ss/server.ts";
 import type { Asked, Session } from "./session.ts";
 
@@ -52,11 +53,11 @@ function questionOf({ server }: Session, { entry, values }: Asked): string[] | u
 
 function assertionsFor(server: SecurityServer, question: readonly string[]): string[] {
   const [verb, ...words] = question;
-  if (verb !== "check") return [`${spellWords(question)} -> ${observe(server, question).answer}`];
+  if (verb !== "check") return [`${formatWords(question)} -> ${observe(server, question).answer}`];
   const { permissions } = check(server, accessRequest(words));
   return [...groupBy(permissions, ({ causes }) => causes.join(" "))].map(([causes, group]) => {
     const asked = words.slice(3).filter((word) => group.some(({ name }) => name === word.split("=")[0]));
-    return `${causes ? "deny " : "allow"} ${spellWords([...words.slice(0, 3), ...asked])}${causes && ` because ${causes}`}`;
+    return `${causes ? "deny " : "allow"} ${formatWords([...words.slice(0, 3), ...asked])}${causes && ` because ${causes}`}`;
   });
 }
 

@@ -3,12 +3,12 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { gunzipSync } from "node:zlib";
 import { expect, test } from "vitest";
+import { SsimError } from "../../src/base/errors.ts";
 import { readBinary } from "../../src/loader/binary/read.ts";
-import { compile } from "../../src/loader/compile.ts";
 import { loadPolicy, policyFromText } from "../../src/loader/load.ts";
-import { answerLine } from "../../src/ss/batch.ts";
-import { SsimError } from "../../src/ss/errors.ts";
-import type { Policy } from "../../src/ss/policy.ts";
+import { compile } from "../../src/loader/output/compile.ts";
+import type { Policy } from "../../src/policy/policy.ts";
+import { answerLine } from "../../src/query/calls/batch.ts";
 import { SecurityServer } from "../../src/ss/server.ts";
 
 const root = fileURLToPath(new URL("../..", import.meta.url));

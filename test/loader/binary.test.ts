@@ -3,8 +3,8 @@ import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { readBinary } from "../../src/loader/binary/read.ts";
-import { compile } from "../../src/loader/compile.ts";
 import { loadPolicy } from "../../src/loader/load.ts";
+import { compile } from "../../src/loader/output/compile.ts";
 import { SecurityServer } from "../../src/ss/server.ts";
 import { ask, fixture, folderWith, policyFor } from "../support.ts";
 

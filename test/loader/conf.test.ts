@@ -1,10 +1,10 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { readBinary } from "../../src/loader/binary/read.ts";
-import { compile } from "../../src/loader/compile.ts";
 import { loadPolicy, policyFromText, withModules } from "../../src/loader/load.ts";
-import { moduleText } from "../../src/query/export-module.ts";
-import { answerLine } from "../../src/ss/batch.ts";
+import { compile } from "../../src/loader/output/compile.ts";
+import { formatModule } from "../../src/machine/export-module.ts";
+import { answerLine } from "../../src/query/calls/batch.ts";
 import { SecurityServer } from "../../src/ss/server.ts";
 import { ask, folderWith, policyFor, policyText, SAVED_AS, serverFor } from "../support.ts";
 
@@ -74,7 +74,7 @@ test("a version that cannot hold a rule is refused", () => {
 
 test("an exported module links onto a compiled policy, and leaves that as it was", () => {
   const base = readBinary(compile(policyFor("allow domain g_t:file open;"), {}), "base");
-  const text = moduleText(base, "local", ["type c_t, domain;", "allow c_t f_t:file read;"]);
+  const text = formatModule(base, "local", ["type c_t, domain;", "allow c_t f_t:file read;"]);
   const server = new SecurityServer(withModules(base, [{ name: "local.te", text }]));
   expect([granted(server, "c_t f_t"), granted(server, "c_t g_t")]).toEqual([["read"], ["open"]]);
   expect(base.types.find("c_t")).toBeUndefined();

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { compile } from "../../src/loader/compile.ts";
 import { loadPolicy, policyFromText } from "../../src/loader/load.ts";
-import { answerLine } from "../../src/ss/batch.ts";
+import { compile } from "../../src/loader/output/compile.ts";
+import { answerLine } from "../../src/query/calls/batch.ts";
 import { SecurityServer } from "../../src/ss/server.ts";
 import { ask, folderWith } from "../support.ts";
 

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { withStatements } from "../../src/loader/statements.ts";
-import { runAssertions } from "../../src/query/assert/run.ts";
+import { runAssertions } from "../../src/assertions/run.ts";
+import { withStatements } from "../../src/machine/statements.ts";
 import { serverFor } from "../support.ts";
 
 const server = serverFor(

@@ -1,11 +1,12 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { loadPolicy } from "../../src/loader/load.ts";
-import { withStatements } from "../../src/loader/statements.ts";
-import { explainExec } from "../../src/query/exec.ts";
+import { withStatements } from "../../src/machine/statements.ts";
+import { formatContext } from "../../src/policy/context.ts";
+import { permissionNames } from "../../src/policy/permissions.ts";
+import { explainExec } from "../../src/query/operations/exec.ts";
 import { computeAccess } from "../../src/ss/access.ts";
-import { contextFault, formatContext } from "../../src/ss/context.ts";
-import { permissionNames } from "../../src/ss/permissions.ts";
+import { contextFault } from "../../src/ss/context.ts";
 import { SecurityServer } from "../../src/ss/server.ts";
 import { ask, boundedServer, fixture, serverFor } from "../support.ts";
 

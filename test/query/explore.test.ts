@@ -1,15 +1,15 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { diff } from "../../src/query/diff/diff.ts";
-import { LISTINGS } from "../../src/query/explore/listings.ts";
-import { pathsBetween } from "../../src/query/explore/paths.ts";
-import { search } from "../../src/query/explore/search.ts";
-import { statistics } from "../../src/query/explore/statistics.ts";
-import { TransitionGraph } from "../../src/query/explore/transitions.ts";
-import { whoCan } from "../../src/query/explore/who.ts";
-import { picture } from "../../src/query/pictures.ts";
+import { diff } from "../../src/analysis/diff/diff.ts";
+import { LISTINGS } from "../../src/analysis/info/listings.ts";
+import { statistics } from "../../src/analysis/info/statistics.ts";
+import { picture } from "../../src/analysis/pictures.ts";
+import { search } from "../../src/analysis/search/search.ts";
+import { TransitionGraph } from "../../src/analysis/transitions.ts";
+import { whoCan } from "../../src/analysis/who.ts";
+import { BitSet } from "../../src/base/bitset.ts";
+import { pathsBetween } from "../../src/base/graph.ts";
 import { sectionLines } from "../../src/report/setools.ts";
-import { BitSet } from "../../src/ss/bitset.ts";
 import { ask, boundedServer, policyFor, serverFor } from "../support.ts";
 
 const policy = policyFor(`allow domain f_t:file read;

@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { answerLine } from "../../src/ss/batch.ts";
-import { BitSet } from "../../src/ss/bitset.ts";
-import { runCall } from "../../src/ss/calls/call.ts";
-import { CALLS, findCall } from "../../src/ss/calls/table.ts";
+import { BitSet } from "../../src/base/bitset.ts";
+import { answerLine } from "../../src/query/calls/batch.ts";
+import { runCall } from "../../src/query/calls/call.ts";
+import { CALLS, findCall } from "../../src/query/calls/table.ts";
 import { policyFor, serverFor } from "../support.ts";
 
 const call = (server, text: string) => {

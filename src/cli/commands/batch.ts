@@ -1,11 +1,11 @@
 import type { Command } from "commander";
+import { SsimError } from "../../base/errors.ts";
 import { MAX_LINE_BYTES, OVERLONG } from "../../io/lines.ts";
-import type { PolicyOptions } from "../../loader/open.ts";
+import { lineGroups } from "../../io/stream.ts";
+import type { PolicyOptions } from "../../machine/open.ts";
+import { answerLine } from "../../query/calls/batch.ts";
 import { printable } from "../../report/line.ts";
-import { answerLine } from "../../ss/batch.ts";
-import { SsimError } from "../../ss/errors.ts";
 import { defineCommand, openNamed, withPolicy } from "../command.ts";
-import { lineGroups } from "../input.ts";
 import { notify, write } from "../output.ts";
 
 function run(options: PolicyOptions): void {

@@ -1,12 +1,12 @@
 import type { Command } from "commander";
+import { groupBy } from "../../base/memo.ts";
 import { loadPolicy } from "../../loader/load.ts";
-import type { PolicyOptions } from "../../loader/open.ts";
+import type { PolicyOptions } from "../../machine/open.ts";
+import { runCall, usageOf } from "../../query/calls/call.ts";
+import { isRefusal } from "../../query/calls/results.ts";
+import { CALLS, findCall } from "../../query/calls/table.ts";
 import { callReport } from "../../report/call.ts";
 import { BLANK, dim, indented, type Line, line, strong } from "../../report/line.ts";
-import { runCall, usageOf } from "../../ss/calls/call.ts";
-import { isRefusal } from "../../ss/calls/results.ts";
-import { CALLS, findCall } from "../../ss/calls/table.ts";
-import { groupBy } from "../../ss/memo.ts";
 import { defineCommand, Exit, type JsonOption, openNamed, withJson, withPolicy } from "../command.ts";
 import { print, printJson } from "../output.ts";
 

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
-import type { PolicyOptions } from "../../loader/open.ts";
-import { check } from "../../query/check.ts";
+import type { PolicyOptions } from "../../machine/open.ts";
+import { check } from "../../query/explain/check.ts";
 import { type ExplanationStyle, explanationReport, vectorReport } from "../../report/explanation.ts";
 import { defineCommand, Exit, type JsonOption, openNamed, withAll, withJson, withPolicy } from "../command.ts";
 import { print, printJson } from "../output.ts";

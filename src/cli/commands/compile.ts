@@ -1,11 +1,11 @@
 import { type Command, Option } from "commander";
+import { parseNumber } from "../../base/parse.ts";
 import { writeAtomically } from "../../io/write.ts";
-import { compile, DEFAULT_VERSION } from "../../loader/compile.ts";
-import type { PolicyOptions } from "../../loader/open.ts";
+import { compile, DEFAULT_VERSION } from "../../loader/output/compile.ts";
 import { provenanceOf, refuseOverwriting } from "../../loader/provenance.ts";
-import { parseNumber } from "../../ss/calls/params.ts";
-import { withBooleanDefaults } from "../../ss/extend.ts";
-import type { HandleUnknown } from "../../ss/policy.ts";
+import type { PolicyOptions } from "../../machine/open.ts";
+import type { HandleUnknown } from "../../policy/policy.ts";
+import { withBooleanDefaults } from "../../ss/conditional.ts";
 import { defineCommand, type JsonOption, openNamed, withJson, withPolicy } from "../command.ts";
 import { notify, printJson, write } from "../output.ts";
 

@@ -1,13 +1,12 @@
 import type { Command } from "commander";
-import { diff, SECTIONS } from "../../query/diff/diff.ts";
+import { diff, SECTIONS } from "../../analysis/diff/diff.ts";
 import { diffJsonLines, sectionLines } from "../../report/setools.ts";
-import type { Ruling } from "../../ss/access.ts";
-import { withBooleanDefaults } from "../../ss/extend.ts";
+import { type ActivePolicy, withBooleanDefaults } from "../../ss/conditional.ts";
 import { defineCommand, openNamed } from "../command.ts";
 import { notify, printPlain } from "../output.ts";
-import { exitingWithOne, type StandInOptions, standIn } from "../stand-in.ts";
+import { exitingWithOne, type SetoolsOptions, withSetoolsFlags } from "../setools.ts";
 
-function run(named: string[], options: StandInOptions, command: Command): void {
+function run(named: string[], options: SetoolsOptions, command: Command): void {
   const { policy = [], multipleDecls, headers } = options;
   const hasWhatIf = options.bool || options.with || options.set || options.module || options.dontaudit === false;
   // Several --policy are the parts of one policy.
@@ -19,7 +18,7 @@ function run(named: string[], options: StandInOptions, command: Command): void {
     { ...options, policy: sides.at(-1) },
   ]
     .map(openNamed)
-    .map((server): Ruling => ({ policy: withBooleanDefaults(server), booleans: server.booleans }));
+    .map((server): ActivePolicy => ({ policy: withBooleanDefaults(server), booleans: server.booleans }));
   const effective = sides.length < 2 && !options.rules;
   const flags = [
     ...SECTIONS.map(({ flag }) => flag).filter((flag) => options[flag]),
@@ -33,7 +32,7 @@ function run(named: string[], options: StandInOptions, command: Command): void {
 }
 
 export function diffCommand(): Command {
-  const command = standIn(
+  const command = withSetoolsFlags(
     defineCommand(
       "diff",
       "compare two policies as sediff does, or show what a what-if opens and closes",

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
-import type { PolicyOptions } from "../../loader/open.ts";
-import { type ExecOptions, explainExec } from "../../query/exec.ts";
+import type { PolicyOptions } from "../../machine/open.ts";
+import { type ExecOptions, explainExec } from "../../query/operations/exec.ts";
 import { execReport } from "../../report/exec.ts";
 import type { ExplanationStyle } from "../../report/explanation.ts";
 import { defineCommand, Exit, type JsonOption, openNamed, withAll, withJson, withPolicy } from "../command.ts";

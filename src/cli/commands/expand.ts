@@ -1,8 +1,8 @@
 import type { Command } from "commander";
+import { SsimError } from "../../base/errors.ts";
 import { expandTree } from "../../loader/load.ts";
-import type { PolicyOptions } from "../../loader/open.ts";
+import type { PolicyOptions } from "../../machine/open.ts";
 import { printable } from "../../report/line.ts";
-import { SsimError } from "../../ss/errors.ts";
 import { defineCommand, withPolicy } from "../command.ts";
 import { notify, showProgress, write } from "../output.ts";
 

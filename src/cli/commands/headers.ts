@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import type { Command } from "commander";
 import { makeFolder, writeAtomically } from "../../io/write.ts";
-import { flaskHeaders } from "../../loader/headers.ts";
-import type { PolicyOptions } from "../../loader/open.ts";
+import { flaskHeaders } from "../../loader/output/c-headers.ts";
+import type { PolicyOptions } from "../../machine/open.ts";
 import { defineCommand, type JsonOption, openNamed, withJson, withPolicy } from "../command.ts";
 import { printJson } from "../output.ts";
 

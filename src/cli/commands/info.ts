@@ -1,14 +1,14 @@
 import { type Command, Option } from "commander";
-import { LISTINGS } from "../../query/explore/listings.ts";
-import { byText } from "../../query/explore/setools.ts";
-import { statistics } from "../../query/explore/statistics.ts";
+import { LISTINGS } from "../../analysis/info/listings.ts";
+import { statistics } from "../../analysis/info/statistics.ts";
+import { byText } from "../../analysis/setools.ts";
 import { listingLines, statisticsLines } from "../../report/setools.ts";
-import { withBooleanDefaults } from "../../ss/extend.ts";
+import { withBooleanDefaults } from "../../ss/conditional.ts";
 import { defineCommand, openNamed } from "../command.ts";
 import { printJson, printPlain } from "../output.ts";
-import { exitingWithOne, type StandInOptions, standIn, withPolicies } from "../stand-in.ts";
+import { exitingWithOne, type SetoolsOptions, withPolicies, withSetoolsFlags } from "../setools.ts";
 
-function run(policies: string[], options: StandInOptions & { expand?: boolean; flat?: boolean }): void {
+function run(policies: string[], options: SetoolsOptions & { expand?: boolean; flat?: boolean }): void {
   const policy = withBooleanDefaults(openNamed(withPolicies(options, policies)));
   const listings = LISTINGS.filter(({ flag }) => options.all || options[flag]).map(({ flag, title, list }) => {
     const components = list(policy, typeof options[flag] === "string" ? options[flag] : undefined);
@@ -32,7 +32,7 @@ function run(policies: string[], options: StandInOptions & { expand?: boolean; f
 }
 
 export function infoCommand(): Command {
-  const command = standIn(
+  const command = withSetoolsFlags(
     defineCommand(
       "info",
       "count and list what a policy declares, as seinfo does",

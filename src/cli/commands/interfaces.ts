@@ -1,13 +1,12 @@
 import type { Command } from "commander";
+import { describeGrants } from "../../advice/interfaces.ts";
+import { SsimError } from "../../base/errors.ts";
 import { interfacesOf, loadInterfaces } from "../../loader/load.ts";
-import type { PolicyOptions } from "../../loader/open.ts";
-import { describeGrants } from "../../loader/tree/grants.ts";
-import { describeInterface } from "../../loader/tree/library.ts";
-import { splitPermissions } from "../../query/check.ts";
-import { objectLabel } from "../../query/label.ts";
+import { describeInterface } from "../../loader/refpolicy/library.ts";
+import { objectLabel } from "../../machine/file-contexts/lookup.ts";
+import type { PolicyOptions } from "../../machine/open.ts";
+import { splitPermissions } from "../../query/explain/check.ts";
 import { interfaceListLines, interfaceReport } from "../../report/interfaces.ts";
-import { SsimError } from "../../ss/errors.ts";
-
 import { defineCommand, Exit, type JsonOption, openNamed, withJson, withPolicy } from "../command.ts";
 import { print, printJson } from "../output.ts";
 

@@ -1,14 +1,16 @@
 import type { Command } from "commander";
+import { SsimError } from "../../base/errors.ts";
+import { isTerminal } from "../../io/stream.ts";
 import { writeAtomically } from "../../io/write.ts";
-import { gradeFolder, gradesCsv } from "../../lab/grade.ts";
+import { gradeFolder } from "../../lab/grade.ts";
 import { verifyLab } from "../../lab/judge.ts";
 import { bundledLabs, findLab, type Lab } from "../../lab/lab.ts";
 import { exportWork, readProgress, resetProgress, workOn } from "../../lab/progress.ts";
+import { gradesCsv } from "../../report/grades.ts";
 import { BLANK, bad, code, counted, dim, good, line } from "../../report/line.ts";
 import { tableLines } from "../../report/table.ts";
-import { SsimError } from "../../ss/errors.ts";
 import { defineCommand, Exit, type JsonOption, withJson } from "../command.ts";
-import { isTerminal, notify, print, printJson, write } from "../output.ts";
+import { notify, print, printJson, write } from "../output.ts";
 import { importUi } from "./menu.ts";
 
 interface LabOptions extends JsonOption {

@@ -1,11 +1,11 @@
 import { type Command, Option } from "commander";
-import { readFileContexts } from "../../loader/file-contexts.ts";
-import type { PolicyOptions } from "../../loader/open.ts";
-import { fileContextsOf, labelPath } from "../../query/label.ts";
+import { SsimError } from "../../base/errors.ts";
+import { fileContextsOf, labelPath } from "../../machine/file-contexts/lookup.ts";
+import { readFileContexts } from "../../machine/file-contexts/read.ts";
+import type { PolicyOptions } from "../../machine/open.ts";
+import { FILE_CLASS_FLAGS } from "../../policy/format.ts";
 import { matchLines, NO_CONTEXT } from "../../report/label.ts";
 import { printable } from "../../report/line.ts";
-import { SsimError } from "../../ss/errors.ts";
-import { FILE_CLASS_FLAGS } from "../../ss/spelling.ts";
 import { collect, defineCommand, type JsonOption, openNamed, withJson, withPolicy } from "../command.ts";
 import { print, printJson, write } from "../output.ts";
 

@@ -1,12 +1,11 @@
-import { existsSync } from "node:fs";
 import { type Command, Option } from "commander";
 import manifest from "../../../package.json" with { type: "json" };
-import { readText } from "../../io/files.ts";
+import { SsimError } from "../../base/errors.ts";
+import { exists, readText } from "../../io/files.ts";
 import { type Config, parseConfig, SEVERITIES, USUAL_CONFIG } from "../../lint/config.ts";
 import { CHECKS, type LintOptions, lint } from "../../lint/lint.ts";
 import { BLANK, line, strong } from "../../report/line.ts";
 import { findingLine, sarifReport, summaryLines } from "../../report/lint.ts";
-import { SsimError } from "../../ss/errors.ts";
 import { collect, defineCommand, type JsonOption, withJson } from "../command.ts";
 import { notify, print, printJson, printPlain, printUnwrapped } from "../output.ts";
 
@@ -63,10 +62,10 @@ function run(paths: string[], options: Options, command: Command): void {
   if (options.explain) return explain(options.explain, options.json, command);
   if (!paths.length) command.error("name the files or, with -r, the folders to check");
   if (options.onlyEnabled && !options.enable) command.error("-E runs only the checks that -e names, and it names none");
-  if (options.config && !existsSync(options.config)) command.error(`there is no configuration file ${options.config}`);
+  if (options.config && !exists(options.config)) command.error(`there is no configuration file ${options.config}`);
   let status: number = Status.config;
   try {
-    const file = options.config ?? SYSTEM_CONFIGS.find(existsSync);
+    const file = options.config ?? SYSTEM_CONFIGS.find(exists);
     const config = file ? parseConfig({ file, text: readText(file) }) : USUAL_CONFIG;
     status = Status.unreadable;
     status = check(paths, config, options);

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
-import type { PolicyOptions } from "../../loader/open.ts";
-import { explainLogin, type LoginRequest } from "../../query/login.ts";
+import type { PolicyOptions } from "../../machine/open.ts";
+import { explainLogin, type LoginRequest } from "../../query/operations/login.ts";
 import { loginReport } from "../../report/login.ts";
 import { collect, defineCommand, Exit, type JsonOption, openNamed, withJson, withPolicy } from "../command.ts";
 import { print, printJson } from "../output.ts";

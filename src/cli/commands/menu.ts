@@ -1,11 +1,12 @@
 import { pathToFileURL } from "node:url";
 import { type Command, Option } from "commander";
 import { packagePath } from "../../io/files.ts";
-import type { PolicyOptions } from "../../loader/open.ts";
-import type { HandleUnknown } from "../../ss/policy.ts";
+import { isTerminal } from "../../io/stream.ts";
+import type { PolicyOptions } from "../../machine/open.ts";
+import type { HandleUnknown } from "../../policy/policy.ts";
 import type * as Ui from "../../ui/main.ts";
 import { defineCommand, withPolicy } from "../command.ts";
-import { clearProgress, isTerminal, notify, showProgress } from "../output.ts";
+import { clearProgress, notify, showProgress } from "../output.ts";
 
 interface MenuOptions extends PolicyOptions {
   readonly handleUnknown?: HandleUnknown;

@@ -1,9 +1,9 @@
 import type { Command } from "commander";
-import type { PolicyOptions } from "../../loader/open.ts";
+import { SsimError } from "../../base/errors.ts";
+import type { PolicyOptions } from "../../machine/open.ts";
+import { formatOrigin, originOf } from "../../policy/origin.ts";
 import { line } from "../../report/line.ts";
 import { tableLines } from "../../report/table.ts";
-import { SsimError } from "../../ss/errors.ts";
-import { formatOrigin, originOf } from "../../ss/origin.ts";
 import { defineCommand, type JsonOption, openNamed, withJson, withPolicy } from "../command.ts";
 import { print, printJson } from "../output.ts";
 

@@ -1,16 +1,16 @@
 import { type Command, InvalidArgumentError } from "commander";
-import { distances, type Neighbours, pathsBetween } from "../../query/explore/paths.ts";
-import { type Transition, TransitionGraph } from "../../query/explore/transitions.ts";
+import { type Transition, TransitionGraph } from "../../analysis/transitions.ts";
+import { BitSet } from "../../base/bitset.ts";
+import { SsimError } from "../../base/errors.ts";
+import { distances, type Neighbours, pathsBetween } from "../../base/graph.ts";
 import { transitionLines } from "../../report/setools.ts";
 import { dotLines, treeLines } from "../../report/transitions.ts";
-import { BitSet } from "../../ss/bitset.ts";
 import { concreteType } from "../../ss/context.ts";
-import { SsimError } from "../../ss/errors.ts";
 import { defineCommand, openNamed } from "../command.ts";
 import { print, printJson, printPlain } from "../output.ts";
-import { exitingWithOne, type StandInOptions, standIn } from "../stand-in.ts";
+import { exitingWithOne, type SetoolsOptions, withSetoolsFlags } from "../setools.ts";
 
-interface PathOptions extends StandInOptions {
+interface PathOptions extends SetoolsOptions {
   readonly source: string;
   readonly target?: string;
   readonly all_paths?: number;
@@ -20,7 +20,7 @@ interface PathOptions extends StandInOptions {
 }
 
 /** For the outputs that must hold every path at once. */
-const MOST_PATHS = 100_000;
+const MAX_PATHS = 100_000;
 
 function count(text: string): number {
   if (!/^\d+$/.test(text)) throw new InvalidArgumentError("It should be a whole number.");
@@ -37,11 +37,11 @@ function* fanOut(start: number, next: Neighbours, depth: number): Generator<numb
   }
 }
 
-function* limited<T>(items: Iterable<T>, most?: number): Generator<T> {
+function* limited<T>(items: Iterable<T>, max?: number): Generator<T> {
   let taken = 0;
   for (const item of items) {
     yield item;
-    if (++taken === most) return;
+    if (++taken === max) return;
   }
 }
 
@@ -92,9 +92,9 @@ function run(exclude: string[], options: PathOptions, command: Command): void {
       size ? ["", "Graph statistics:", `Graph nodes: ${size.nodes}`, `Graph edges: ${size.edges}`] : [],
     );
   }
-  const all = [...limited(paths, MOST_PATHS + 1)];
-  if (all.length > MOST_PATHS)
-    throw new SsimError(`there are more than ${MOST_PATHS} paths; ask for fewer steps, or set a limit with -l`);
+  const all = [...limited(paths, MAX_PATHS + 1)];
+  if (all.length > MAX_PATHS)
+    throw new SsimError(`there are more than ${MAX_PATHS} paths; ask for fewer steps, or set a limit with -l`);
   const steps = new Map<number, Transition>();
   const stepOf = (from: number, to: number): Transition =>
     steps.get(from * 0x10000 + to) ??
@@ -106,7 +106,7 @@ function run(exclude: string[], options: PathOptions, command: Command): void {
 }
 
 export function pathCommand(): Command {
-  return standIn(
+  return withSetoolsFlags(
     defineCommand(
       "path",
       "follow domain transitions, as sedta does",

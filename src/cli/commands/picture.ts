@@ -1,6 +1,6 @@
 import type { Command } from "commander";
-import type { PolicyOptions } from "../../loader/open.ts";
-import { picture } from "../../query/pictures.ts";
+import { picture } from "../../analysis/pictures.ts";
+import type { PolicyOptions } from "../../machine/open.ts";
 import { pictureLines } from "../../report/pictures.ts";
 import { defineCommand, type JsonOption, openNamed, withJson, withPolicy } from "../command.ts";
 import { print, printJson } from "../output.ts";

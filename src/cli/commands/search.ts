@@ -1,9 +1,9 @@
 import type { Command } from "commander";
-import { type Search, search } from "../../query/explore/search.ts";
+import { type Search, search } from "../../analysis/search/search.ts";
 import { searchLines } from "../../report/setools.ts";
 import { defineCommand, openNamed } from "../command.ts";
 import { notify, printJson, printPlain } from "../output.ts";
-import { exitingWithOne, type StandInOptions, standIn, withPolicies } from "../stand-in.ts";
+import { exitingWithOne, type SetoolsOptions, withPolicies, withSetoolsFlags } from "../setools.ts";
 
 const KINDS =
   "allow allowxperm auditallow auditallowxperm dontaudit dontauditxperm neverallow neverallowxperm type_trans type_change type_member role_allow role_trans range_trans".split(
@@ -24,7 +24,7 @@ const MATCHING = {
   Sp: "the rule must have all of these permissions",
 };
 
-function run(policies: string[], options: StandInOptions & Omit<Search, "kinds">, command: Command): void {
+function run(policies: string[], options: SetoolsOptions & Omit<Search, "kinds">, command: Command): void {
   const flags = [...KINDS.filter((kind) => options[kind]), ...(options.A ? ["allow", "allowxperm"] : [])];
   if (!flags.length) command.error("name at least one kind of rule, such as -A");
   const { policy } = openNamed(withPolicies(options, policies));
@@ -35,7 +35,7 @@ function run(policies: string[], options: StandInOptions & Omit<Search, "kinds">
 }
 
 export function searchCommand(): Command {
-  const command = standIn(
+  const command = withSetoolsFlags(
     defineCommand(
       "search",
       "find rules, as sesearch does",

@@ -1,15 +1,15 @@
 import { dirname, isAbsolute, join } from "node:path";
 import type { Command } from "commander";
+import { runAssertions } from "../../assertions/run.ts";
+import { groupBy } from "../../base/memo.ts";
 import { readText } from "../../io/files.ts";
 import { writeAtomically } from "../../io/write.ts";
 import { loadPolicy } from "../../loader/load.ts";
-import type { PolicyOptions } from "../../loader/open.ts";
 import { refuseOverwriting } from "../../loader/provenance.ts";
-import { withStatements } from "../../loader/statements.ts";
-import { runAssertions } from "../../query/assert/run.ts";
+import type { PolicyOptions } from "../../machine/open.ts";
+import { withStatements } from "../../machine/statements.ts";
+import type { Policy } from "../../policy/policy.ts";
 import { junitReport, tally, testReport } from "../../report/assertions.ts";
-import { groupBy } from "../../ss/memo.ts";
-import type { Policy } from "../../ss/policy.ts";
 import { defineCommand, Exit, type JsonOption, openNamed, withJson, withPolicy } from "../command.ts";
 import { notify, print, printJson } from "../output.ts";
 

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
-import type { PolicyOptions } from "../../loader/open.ts";
-import { whoCan } from "../../query/explore/who.ts";
+import { whoCan } from "../../analysis/who.ts";
+import type { PolicyOptions } from "../../machine/open.ts";
 import { whoReport } from "../../report/who.ts";
 import { defineCommand, Exit, type JsonOption, openNamed, withJson, withPolicy } from "../command.ts";
 import { print, printJson } from "../output.ts";

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import type { PolicyOptions } from "../../loader/open.ts";
+import type { PolicyOptions } from "../../machine/open.ts";
 import type { ExplanationStyle } from "../../report/explanation.ts";
 import { collect, defineCommand, type JsonOption, withAll, withPolicy } from "../command.ts";
 

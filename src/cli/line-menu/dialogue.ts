@@ -1,9 +1,9 @@
+import { SsimError } from "../../base/errors.ts";
 import { OVERLONG } from "../../io/lines.ts";
+import { lineGroups } from "../../io/stream.ts";
+import type { SecurityClass } from "../../policy/symbols.ts";
 import { printable } from "../../report/line.ts";
-import { SsimError } from "../../ss/errors.ts";
-import type { SecurityClass } from "../../ss/policy.ts";
 import type { Label, SecurityServer } from "../../ss/server.ts";
-import { lineGroups } from "../input.ts";
 import { notify, write } from "../output.ts";
 
 export class EndOfInput extends Error {}

@@ -1,21 +1,22 @@
 // checkpolicy's prompts and result lines, around the table of calls.
+
+import { SsimError } from "../../base/errors.ts";
 import { loadPolicy } from "../../loader/load.ts";
-import { consultedConstraints } from "../../query/consulted.ts";
-import { parseAddress, parseSubnetPrefix } from "../../ss/address.ts";
-import type { Scope } from "../../ss/calls/call.ts";
-import { protocol } from "../../ss/calls/params.ts";
-import type { InvalidResult, LabelResult, SidContext } from "../../ss/calls/results.ts";
-import { CALL_TABLE as calls } from "../../ss/calls/table.ts";
-import { branchOf } from "../../ss/conditional.ts";
+import { parseAddress, parseSubnetPrefix } from "../../policy/address.ts";
+import { branchOf } from "../../policy/conditional.ts";
+import type { SecurityClass } from "../../policy/symbols.ts";
+import type { Scope } from "../../query/calls/call.ts";
+import { protocol } from "../../query/calls/params.ts";
+import type { InvalidResult, LabelResult, SidContext } from "../../query/calls/results.ts";
+import { CALL_TABLE as calls } from "../../query/calls/table.ts";
+import { consultedConstraints } from "../../ss/access.ts";
 import { parseContext } from "../../ss/context.ts";
-import { SsimError } from "../../ss/errors.ts";
-import type { SecurityClass } from "../../ss/policy.ts";
 import type { Label } from "../../ss/server.ts";
 import { notify } from "../output.ts";
-import { constraintText, inBitOrder } from "./constraint-text.ts";
+import { formatEvaluatedConstraint, inBitOrder } from "./constraint-text.ts";
 import { type Dialogue, orRefuse, Refusal } from "./dialogue.ts";
 
-export interface Item {
+export interface LineMenuItem {
   readonly key: string;
   readonly title: string;
   /** Asks for the arguments, and returns the lines of the answer. */
@@ -51,11 +52,11 @@ function newSid(compute: () => LabelResult | InvalidResult): string[] {
   return ["return code 0xfffffff3"];
 }
 
-function item(call: { readonly key: string }, title: string, run: Item["run"]): Item {
+function item(call: { readonly key: string }, title: string, run: LineMenuItem["run"]): LineMenuItem {
   return { key: call.key, title, run };
 }
 
-export const ITEMS: readonly Item[] = [
+export const ITEMS: readonly LineMenuItem[] = [
   item(calls.compute_av, "Call compute_access_vector", (io, scope) => {
     const question = askQuestion(io, "target class?  ");
     const { allowed } = calls.compute_av.run(scope, question);
@@ -148,7 +149,7 @@ export const ITEMS: readonly Item[] = [
     const [source, target, tclass] = askQuestion(io, "target class?  ");
     const parties = [source.context, target.context] as const;
     const lines = consultedConstraints(server, ...parties, tclass).map((each) =>
-      constraintText(server.policy, tclass, each, parties),
+      formatEvaluatedConstraint(server.policy, tclass, each, parties),
     );
     return lines.length ? ["", "Constraint expressions:", ...lines] : ["", "No constraints found."];
   }),
@@ -157,7 +158,7 @@ export const ITEMS: readonly Item[] = [
     const tclass = io.askClass("target class?  ");
     if (!calls.validate_transition.run(scope, [old, next, tclass, task]).allowed) return ["", "validatetrans error"];
     const lines = tclass.validatetrans.map((each) =>
-      constraintText(scope.server.policy, tclass, each, [old.context, next.context, task.context]),
+      formatEvaluatedConstraint(scope.server.policy, tclass, each, [old.context, next.context, task.context]),
     );
     return lines.length ? ["", "Validatetrans expressions:", ...lines] : ["", "No validatetrans expressions found."];
   }),

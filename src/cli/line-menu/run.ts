@@ -1,4 +1,4 @@
-import type { PolicyOptions } from "../../loader/open.ts";
+import type { PolicyOptions } from "../../machine/open.ts";
 import { openNamed } from "../command.ts";
 import { Dialogue, EndOfInput, orRefuse, Refusal } from "./dialogue.ts";
 import { ITEMS } from "./items.ts";

@@ -1,4 +1,4 @@
-import { didYouMean } from "../../ss/suggest.ts";
+import { didYouMean } from "../../base/suggest.ts";
 import type { Check } from "../check.ts";
 
 function undeclared(id: string, flavor: "user" | "role" | "type", remedy: string): Check {

@@ -1,5 +1,5 @@
-import { memo } from "../../ss/memo.ts";
-import { didYouMean } from "../../ss/suggest.ts";
+import { memo } from "../../base/memo.ts";
+import { didYouMean } from "../../base/suggest.ts";
 import type { Check } from "../check.ts";
 import type { Knowledge } from "../knowledge.ts";
 import { enclosing, isBlock, isDefinition } from "../syntax.ts";

@@ -1,5 +1,5 @@
 // The Reference Policy's order for a .te file: declarations, then a section for each domain, and a fixed order within each.
-import { groupBy, memo } from "../../ss/memo.ts";
+import { groupBy, memo } from "../../base/memo.ts";
 import { type Check, onNames } from "../check.ts";
 import type { Knowledge } from "../knowledge.ts";
 import { type Block, type Call, findUse, isBlock, isRequire, type Node, type PolicyFile } from "../syntax.ts";

@@ -1,5 +1,5 @@
-import { memo } from "../../ss/memo.ts";
-import { FILE_CLASS_FLAGS } from "../../ss/spelling.ts";
+import { memo } from "../../base/memo.ts";
+import { FILE_CLASS_FLAGS } from "../../policy/format.ts";
 import type { Check } from "../check.ts";
 import type { Knowledge } from "../knowledge.ts";
 import { isAccessRule } from "../syntax.ts";

@@ -1,4 +1,4 @@
-import { memo } from "../../ss/memo.ts";
+import { memo } from "../../base/memo.ts";
 import { type Check, onNames, type Result } from "../check.ts";
 import type { Config } from "../config.ts";
 import type { Knowledge } from "../knowledge.ts";

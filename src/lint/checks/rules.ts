@@ -1,4 +1,4 @@
-import { didYouMean } from "../../ss/suggest.ts";
+import { didYouMean } from "../../base/suggest.ts";
 import type { Check, Result } from "../check.ts";
 import { isAccessRule } from "../syntax.ts";
 

@@ -1,6 +1,6 @@
-import { BitSet } from "../../ss/bitset.ts";
-import { SsimError } from "../../ss/errors.ts";
-import { MAX_SYMBOLS, type Named, type SymbolTable } from "../../ss/symtab.ts";
+import { BitSet } from "../../base/bitset.ts";
+import { SsimError } from "../../base/errors.ts";
+import { MAX_SYMBOLS, type Named, type SymbolTable } from "../../policy/symtab.ts";
 
 /** A few bytes of bitmap can stand for kilobytes in memory, so all of a file's bitmaps share this many words. */
 const BITMAP_BUDGET = 16_000_000;

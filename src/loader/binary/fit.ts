@@ -1,16 +1,16 @@
-import { XPERM_KINDS } from "../../ss/avtab.ts";
-import { capabilityName } from "../../ss/capabilities.ts";
-import type { Policy } from "../../ss/policy.ts";
+import { XPERM_KINDS } from "../../policy/avtab.ts";
+import { capabilityName } from "../../policy/capabilities.ts";
 import {
+  formatFilenameTransition,
+  formatIbendportcon,
+  formatIbpkeycon,
+  formatNodecon,
+  formatRangeTransition,
+  formatRoleTransition,
+  formatRule,
   namesIn,
-  spellFilenameTransition,
-  spellIbendportcon,
-  spellIbpkeycon,
-  spellNodecon,
-  spellRangeTransition,
-  spellRoleTransition,
-  spellRule,
-} from "../../ss/spelling.ts";
+} from "../../policy/format.ts";
+import type { Policy } from "../../policy/policy.ts";
 import { Version } from "./format.ts";
 
 /** What a format version cannot hold of the policy: for each feature, the version that it needs and an example. */
@@ -19,9 +19,9 @@ export function misfits(policy: Policy, version: number): string[] {
   const first = <T>(
     items: Iterable<T>,
     wanted: (item: T) => unknown,
-    spell: (policy: Policy, item: T) => string,
+    format: (policy: Policy, item: T) => string,
   ): string | undefined => {
-    for (const item of items) if (wanted(item)) return spell(policy, item);
+    for (const item of items) if (wanted(item)) return format(policy, item);
     return undefined;
   };
   const any = (): boolean => true;
@@ -31,18 +31,18 @@ export function misfits(policy: Policy, version: number): string[] {
     first(
       Array(avtab.length).keys(),
       (row) => avtab.kind[row] & XPERM_KINDS && (!conditional || avtab.branch[row]),
-      (_, row) => spellRule(policy, avtab.rule(row)),
+      (_, row) => formatRule(policy, avtab.rule(row)),
     );
 
   const features: [since: number, feature: string, example: () => string | undefined][] = [
     [Version.booleans, "booleans", () => policy.booleans.all[0]?.name],
-    [Version.ipv6, "IPv6 nodes", () => first(ocontexts.nodes, ({ address }) => address.length > 4, spellNodecon)],
+    [Version.ipv6, "IPv6 nodes", () => first(ocontexts.nodes, ({ address }) => address.length > 4, formatNodecon)],
     [Version.mls, "MLS", () => policy.sensitivities.all[0]?.name],
     [Version.mls, "validatetrans", () => first(classes, ({ validatetrans }) => validatetrans.length, name)],
     [
       Version.rangeTransitionClasses,
       "range transitions for objects",
-      () => first(policy.rangeTransitions, notProcess, spellRangeTransition),
+      () => first(policy.rangeTransitions, notProcess, formatRangeTransition),
     ],
     [Version.capabilities, "policy capabilities", () => policy.capabilities.toArray().map(capabilityName)[0]],
     [Version.permissive, "permissive types", () => namesIn(types, policy.permissive)[0]],
@@ -50,12 +50,12 @@ export function misfits(policy: Policy, version: number): string[] {
     [
       Version.filenameTransitions,
       "file-name transitions",
-      () => first(policy.filenameTransitions, any, spellFilenameTransition),
+      () => first(policy.filenameTransitions, any, formatFilenameTransition),
     ],
     [
       Version.roleTransitionClasses,
       "role transitions for objects",
-      () => first(policy.roleTransitions, notProcess, spellRoleTransition),
+      () => first(policy.roleTransitions, notProcess, formatRoleTransition),
     ],
     [
       Version.defaults,
@@ -67,7 +67,7 @@ export function misfits(policy: Policy, version: number): string[] {
     [
       Version.infiniband,
       "InfiniBand labels",
-      () => first(ocontexts.ibpkeys, any, spellIbpkeycon) ?? first(ocontexts.ibendports, any, spellIbendportcon),
+      () => first(ocontexts.ibpkeys, any, formatIbpkeycon) ?? first(ocontexts.ibendports, any, formatIbendportcon),
     ],
     [Version.glblub, "default_range glblub", () => first(classes, ({ defaults }) => defaults.range === "glblub", name)],
     [Version.conditionalXperms, "conditional extended permissions", () => xperm(true)],

@@ -1,8 +1,9 @@
 // The constants of the compiled format, shared by its reader and its writer.
-import type { ConditionOperator } from "../../ss/conditional.ts";
-import type { LevelOperand, Relation } from "../../ss/constraint.ts";
-import type { FsBehavior } from "../../ss/ocontext.ts";
-import type { DefaultRange, Side } from "../../ss/policy.ts";
+
+import type { ConditionOperator } from "../../policy/conditional.ts";
+import type { LevelOperand, Relation } from "../../policy/constraint.ts";
+import type { FsBehavior } from "../../policy/ocontext.ts";
+import type { DefaultRange, Side } from "../../policy/symbols.ts";
 
 export const POLICY_MAGIC = 0xf97cff8c;
 export const MODULE_MAGIC = 0xf97cff8d;

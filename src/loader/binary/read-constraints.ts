@@ -6,7 +6,7 @@ import {
   type NameOperand,
   type Term,
   type TypeSet,
-} from "../../ss/constraint.ts";
+} from "../../policy/constraint.ts";
 import type { Cursor } from "./cursor.ts";
 import {
   CONSTRAINT_NODES,

@@ -1,9 +1,9 @@
-import { type Context, type ContextSymbols, contextFault } from "../../ss/context.ts";
-import { NO_RANGE } from "../../ss/mls.ts";
-import type { Genfscon, NamedPair, Nodecon, ObjectContexts } from "../../ss/ocontext.ts";
-import type { InitialSid } from "../../ss/policy.ts";
-import { INITIAL_SIDS } from "../../ss/sidtab.ts";
-import { MAX_SYMBOLS } from "../../ss/symtab.ts";
+import type { Context, ContextSymbols } from "../../policy/context.ts";
+import { INITIAL_SIDS, type InitialSid } from "../../policy/initial-sids.ts";
+import { NO_RANGE } from "../../policy/level.ts";
+import type { Genfscon, NamedPair, Nodecon, ObjectContexts } from "../../policy/ocontext.ts";
+import { MAX_SYMBOLS } from "../../policy/symtab.ts";
+import { contextFault } from "../../ss/context.ts";
 import type { Cursor } from "./cursor.ts";
 import { FS_BEHAVIORS, Version } from "./format.ts";
 import { readRange, type Symbols } from "./read-symbols.ts";
@@ -23,9 +23,9 @@ export function readOcontexts(
   symbols: Symbols & ContextSymbols,
 ): { initialSids: InitialSid[]; ocontexts: ObjectContexts } {
   const context = (): Context => readContext(cursor, symbols);
-  const upTo = (most: number): number => {
+  const upTo = (max: number): number => {
     const value = cursor.u32();
-    return value <= most ? value : cursor.fail(`${value} where ${most} is the most`);
+    return value <= max ? value : cursor.fail(`${value} where ${max} is the most`);
   };
   const list = <T>(section: string, read: () => T, since: number = Version.oldest): T[] => {
     cursor.section = section;

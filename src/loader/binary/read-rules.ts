@@ -1,7 +1,7 @@
-import { type Avtab, AvtabBuilder, type Columns, Kind, TYPE_KINDS, XPERM_KINDS } from "../../ss/avtab.ts";
-import { BitSet } from "../../ss/bitset.ts";
-import { branchOf, type Condition, type Conditional } from "../../ss/conditional.ts";
-import type { XpermSet } from "../../ss/xperms.ts";
+import { BitSet } from "../../base/bitset.ts";
+import { type Avtab, AvtabBuilder, type Columns, Kind, TYPE_KINDS, XPERM_KINDS } from "../../policy/avtab.ts";
+import { branchOf, type Condition, type Conditional } from "../../policy/conditional.ts";
+import type { XpermSet } from "../../policy/xperms.ts";
 import type { Cursor } from "./cursor.ts";
 import { CONDITION_TERMS, RULE_ENABLED, Version, XpermForm } from "./format.ts";
 import type { Symbols } from "./read-symbols.ts";
@@ -104,11 +104,11 @@ class RuleReader {
     }
   }
 
-  /** Reads up to `most` ordinary rules, and returns how many. */
-  private readPlainRun(most: number, branch: number): number {
+  /** Reads up to `max` ordinary rules, and returns how many. */
+  private readPlainRun(max: number, branch: number): number {
     const { cursor, rules } = this;
     const first = rules.length;
-    const end = first + Math.min(most, Math.floor(cursor.left / 12));
+    const end = first + Math.min(max, Math.floor(cursor.left / 12));
     rules.length = copyPlainRules(
       cursor.view,
       cursor.offset,

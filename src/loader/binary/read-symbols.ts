@@ -1,19 +1,17 @@
-import { BitSet } from "../../ss/bitset.ts";
-import { type Level, NO_LEVEL, NO_RANGE, type Range } from "../../ss/mls.ts";
+import { BitSet } from "../../base/bitset.ts";
+import { type Category, type Level, NO_LEVEL, NO_RANGE, type Range, type Sensitivity } from "../../policy/level.ts";
+import type { Policy } from "../../policy/policy.ts";
 import {
-  type Category,
   type ClassDefaults,
   type Common,
   OBJECT_R,
-  type Policy,
   type PolicyBoolean,
   type Role,
   type SecurityClass,
-  type Sensitivity,
   type Type,
   type User,
-} from "../../ss/policy.ts";
-import { MAX_SYMBOLS, type Named, SymbolTable } from "../../ss/symtab.ts";
+} from "../../policy/symbols.ts";
+import { MAX_SYMBOLS, type Named, SymbolTable } from "../../policy/symtab.ts";
 import type { Cursor } from "./cursor.ts";
 import { DEFAULT_RANGES, SIDES, TypeProperty, Version } from "./format.ts";
 import { deferConstraints } from "./read-constraints.ts";

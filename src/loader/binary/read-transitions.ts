@@ -1,5 +1,5 @@
+import type { FilenameTransition, RangeTransition, RoleAllow, RoleTransition } from "../../policy/rules.ts";
 import { rangeFault } from "../../ss/mls.ts";
-import type { FilenameTransition, RangeTransition, RoleAllow, RoleTransition } from "../../ss/policy.ts";
 import type { Cursor } from "./cursor.ts";
 import { Version } from "./format.ts";
 import { readRange, type Symbols } from "./read-symbols.ts";

@@ -1,9 +1,9 @@
-import { MAX_BOUNDS_DEPTH } from "../../ss/access.ts";
-import { BitSet } from "../../ss/bitset.ts";
-import { CAPABILITIES } from "../../ss/capabilities.ts";
-import { SsimError } from "../../ss/errors.ts";
-import type { Policy, Role, Type, User } from "../../ss/policy.ts";
-import { TypeAttributes } from "../../ss/type-attributes.ts";
+import { BitSet } from "../../base/bitset.ts";
+import { SsimError } from "../../base/errors.ts";
+import { CAPABILITIES } from "../../policy/capabilities.ts";
+import type { Policy } from "../../policy/policy.ts";
+import { MAX_BOUNDS_DEPTH, type Role, type Type, type User } from "../../policy/symbols.ts";
+import { TypeAttributes } from "../../policy/type-attributes.ts";
 import { Cursor, DamagedPolicyError } from "./cursor.ts";
 import { Config, ocontextListCount, PLATFORM, symbolTableCount, Version } from "./format.ts";
 import { readOcontexts } from "./read-ocontexts.ts";

@@ -1,4 +1,4 @@
-import type { BitSet } from "../../ss/bitset.ts";
+import type { BitSet } from "../../base/bitset.ts";
 
 /** Writes the little-endian fields of a compiled policy. */
 export class Sink {

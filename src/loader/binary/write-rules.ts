@@ -1,10 +1,11 @@
-import { type Avtab, AvtabBuilder, Kind, XPERM_KINDS } from "../../ss/avtab.ts";
-import { BitSet } from "../../ss/bitset.ts";
-import { BooleanState, branchOf } from "../../ss/conditional.ts";
-import { SsimError } from "../../ss/errors.ts";
-import { groupBy } from "../../ss/memo.ts";
-import { mergeRules } from "../../ss/merge.ts";
-import { expandType, type Policy } from "../../ss/policy.ts";
+import { BitSet } from "../../base/bitset.ts";
+import { SsimError } from "../../base/errors.ts";
+import { groupBy } from "../../base/memo.ts";
+import { type Avtab, AvtabBuilder, Kind, XPERM_KINDS } from "../../policy/avtab.ts";
+import { branchOf } from "../../policy/conditional.ts";
+import { mergeRules } from "../../policy/merge.ts";
+import { expandType, type Policy } from "../../policy/policy.ts";
+import { BooleanState } from "../../ss/conditional.ts";
 import { MAX_RULES } from "../link/rules.ts";
 import { CONDITION_TERMS, OLD_RULE_ENABLED, RULE_ENABLED, Version, XpermForm } from "./format.ts";
 import type { Sink } from "./sink.ts";

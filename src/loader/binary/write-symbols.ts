@@ -1,8 +1,9 @@
-import { BitSet } from "../../ss/bitset.ts";
-import type { Constraint, Expression, Term } from "../../ss/constraint.ts";
-import { type Level, type Range, sameLevel } from "../../ss/mls.ts";
-import type { Policy, SecurityClass } from "../../ss/policy.ts";
-import type { Named, SymbolTable } from "../../ss/symtab.ts";
+import { BitSet } from "../../base/bitset.ts";
+import type { Constraint, Expression, Term } from "../../policy/constraint.ts";
+import { type Level, type Range, sameLevel } from "../../policy/level.ts";
+import type { Policy } from "../../policy/policy.ts";
+import type { SecurityClass } from "../../policy/symbols.ts";
+import type { Named, SymbolTable } from "../../policy/symtab.ts";
 import {
   CONSTRAINT_NODES,
   DEFAULT_RANGES,

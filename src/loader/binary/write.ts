@@ -1,9 +1,9 @@
-import { BitSet } from "../../ss/bitset.ts";
-import type { Context } from "../../ss/context.ts";
-import { SsimError } from "../../ss/errors.ts";
-import { groupBy } from "../../ss/memo.ts";
-import type { NamedPair, Nodecon } from "../../ss/ocontext.ts";
-import type { Policy } from "../../ss/policy.ts";
+import { BitSet } from "../../base/bitset.ts";
+import { SsimError } from "../../base/errors.ts";
+import { groupBy } from "../../base/memo.ts";
+import type { Context } from "../../policy/context.ts";
+import type { NamedPair, Nodecon } from "../../policy/ocontext.ts";
+import type { Policy } from "../../policy/policy.ts";
 import { misfits } from "./fit.ts";
 import {
   Config,

@@ -1,7 +1,7 @@
 // Enters the declarations that have survived into the linker.
-import { BitSet } from "../../ss/bitset.ts";
-import { SsimError } from "../../ss/errors.ts";
-import { groupBy } from "../../ss/memo.ts";
+import { BitSet } from "../../base/bitset.ts";
+import { SsimError } from "../../base/errors.ts";
+import { groupBy } from "../../base/memo.ts";
 import { checkPermissions, newClass, setPermissions } from "../link/declarations.ts";
 import type { Linker } from "../link/linker.ts";
 import type { SetExpression } from "../link/namespace.ts";

@@ -25,8 +25,8 @@ export interface Reading {
 export interface Handler {
   /** How the statement goes, for the message when it has too few or too many parts. */
   readonly usage: string;
-  readonly least: number;
-  readonly most: number;
+  readonly min: number;
+  readonly max: number;
   readonly phase: Phase;
   read(reading: Reading): (() => void) | undefined;
 }
@@ -34,7 +34,7 @@ export interface Handler {
 /** Parts of `usage` in square brackets may be left out. */
 export function handler(usage: string, phase: Phase, read: Handler["read"]): Handler {
   const parts = usage.split(" ").filter(Boolean);
-  return { usage, phase, read, least: parts.filter((part) => part[0] !== "[").length, most: parts.length };
+  return { usage, phase, read, min: parts.filter((part) => part[0] !== "[").length, max: parts.length };
 }
 
 export type Handlers = Readonly<Record<string, Handler>>;

@@ -1,12 +1,13 @@
 // Expands inheritance and calls into a flat list of statements, and enters each declaration in its block.
-import { SsimError } from "../../ss/errors.ts";
-import { didYouMean } from "../../ss/suggest.ts";
+import { SsimError } from "../../base/errors.ts";
+import { didYouMean } from "../../base/suggest.ts";
 import type { Linker } from "../link/linker.ts";
 import { SourceError } from "../link/problems.ts";
 import { itemsOf, keywordOf, sidesOf, word } from "./nodes.ts";
 import { List, type Node } from "./parse.ts";
 import {
   Block,
+  type Branch,
   blockOf,
   type Call,
   Declaration,
@@ -15,7 +16,6 @@ import {
   type Macro,
   Optional,
   type Scope,
-  type Side,
   SPACES,
   type Statement,
 } from "./scope.ts";
@@ -37,7 +37,7 @@ const PARAMETER_KINDS =
 interface Position {
   readonly scope: Scope;
   readonly optional?: Optional;
-  readonly side?: Side;
+  readonly side?: Branch;
 }
 
 interface Waiting extends Position {

@@ -1,7 +1,7 @@
-import { PROTOCOLS, parseSubnetPrefix } from "../../ss/address.ts";
-import { formatContext } from "../../ss/context.ts";
-import { SsimError } from "../../ss/errors.ts";
-import type { ObjectContexts } from "../../ss/ocontext.ts";
+import { SsimError } from "../../base/errors.ts";
+import { PROTOCOLS, parseSubnetPrefix } from "../../policy/address.ts";
+import { formatContext } from "../../policy/context.ts";
+import type { ObjectContexts } from "../../policy/ocontext.ts";
 import { type Handler, type Handlers, handler, type Reading } from "./handlers.ts";
 import { itemsOf, number, oneOf, word } from "./nodes.ts";
 import { List, type Node } from "./parse.ts";

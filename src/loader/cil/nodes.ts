@@ -1,11 +1,11 @@
 // Taking a statement apart, with a message for each way in which its shape can be wrong.
-import { SsimError } from "../../ss/errors.ts";
-import { didYouMean } from "../../ss/suggest.ts";
+import { SsimError } from "../../base/errors.ts";
+import { didYouMean } from "../../base/suggest.ts";
 import type { SetExpression } from "../link/namespace.ts";
 import { List, type Node } from "./parse.ts";
 
-export function spellNode(node: Node): string {
-  if (node instanceof List) return `(${node.items.map(spellNode).join(" ")})`;
+export function formatNode(node: Node): string {
+  if (node instanceof List) return `(${node.items.map(formatNode).join(" ")})`;
   return node[0] === '"' ? `${node}"` : node;
 }
 
@@ -22,15 +22,15 @@ export function word(node: Node | undefined, what = "a name"): string {
   return node.charCodeAt(0) === 0x22 ? node.slice(1) : node;
 }
 
-/** The items of a list that has between `least` and `most` of them. */
+/** The items of a list that has between `min` and `max` of them. */
 export function itemsOf(
   node: Node | undefined,
   what: string,
-  least = 1,
-  most = Number.POSITIVE_INFINITY,
+  min = 1,
+  max = Number.POSITIVE_INFINITY,
 ): readonly Node[] {
   if (!(node instanceof List)) throw new SsimError(`expected ${what} in parentheses, but ${found(node)}`);
-  if (node.items.length < least || node.items.length > most)
+  if (node.items.length < min || node.items.length > max)
     throw new SsimError(`expected ${what}, but the list has ${node.items.length} items`);
   return node.items;
 }
@@ -46,7 +46,7 @@ export function truth(node: Node | undefined): boolean {
 }
 
 /** Decimal or `0x` hexadecimal; with `octal`, a leading 0 means base 8. */
-export function number(node: Node | undefined, most: number, octal = false): number {
+export function number(node: Node | undefined, max: number, octal = false): number {
   const text = word(node, "a number");
   const value =
     octal && /^0[0-7]+$/.test(text)
@@ -54,8 +54,8 @@ export function number(node: Node | undefined, most: number, octal = false): num
       : /^(\d+|0x[\da-f]+)$/i.test(text)
         ? Number(text)
         : Number.NaN;
-  if (value <= most) return value;
-  throw new SsimError(`expected a number from 0 to ${most}, but found '${text}'`);
+  if (value <= max) return value;
+  throw new SsimError(`expected a number from 0 to ${max}, but found '${text}'`);
 }
 
 export function keywordOf(node: Node): string {

@@ -1,4 +1,4 @@
-import { SsimError } from "../../ss/errors.ts";
+import { SsimError } from "../../base/errors.ts";
 
 /** The one order that agrees with all of the lists. */
 export function mergeOrders<T extends { readonly name: string }>(lists: readonly (readonly T[])[]): T[] {

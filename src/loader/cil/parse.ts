@@ -1,4 +1,4 @@
-import type { Origin } from "../../ss/origin.ts";
+import type { Origin } from "../../policy/origin.ts";
 import { byteClass, type Interner, nextHash } from "../link/interner.ts";
 import type { Problems } from "../link/problems.ts";
 import { lastAtMost, Source } from "../link/source.ts";

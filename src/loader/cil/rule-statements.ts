@@ -1,15 +1,15 @@
-import { Kind } from "../../ss/avtab.ts";
-import { BitSet } from "../../ss/bitset.ts";
-import type { Condition } from "../../ss/conditional.ts";
-import type { Expression, LevelOperand, NameOperand } from "../../ss/constraint.ts";
-import { SsimError } from "../../ss/errors.ts";
-import { type TypePairs, targetsOf } from "../../ss/neverallow.ts";
+import { BitSet } from "../../base/bitset.ts";
+import { SsimError } from "../../base/errors.ts";
+import { Kind } from "../../policy/avtab.ts";
+import type { Condition } from "../../policy/conditional.ts";
+import type { Expression, LevelOperand, NameOperand } from "../../policy/constraint.ts";
+import { type TypePairs, targetsOf } from "../../policy/rules.ts";
 import { LEVEL_PAIRS } from "../binary/format.ts";
 import { applyDeny } from "../link/deny.ts";
 import type { Linker } from "../link/linker.ts";
-import { type Site, xpermSets } from "../link/rules.ts";
+import { type Position, xpermSets } from "../link/rules.ts";
 import { type Handler, type Handlers, handler, type Reading } from "./handlers.ts";
-import { conditionOf, itemsOf, oneOf, spellNode, word } from "./nodes.ts";
+import { conditionOf, formatNode, itemsOf, oneOf, word } from "./nodes.ts";
 import { List, type Node } from "./parse.ts";
 import { Declaration, Use } from "./scope.ts";
 import { memberOf } from "./symbol-statements.ts";
@@ -64,7 +64,7 @@ function forEachTriple(
     for (const target of targetsOf(pairs, source)) for (const tclass of classes) add(source, target, tclass);
 }
 
-function siteOf({ side, origin }: Reading["statement"]): Site {
+function positionOf({ side, origin }: Reading["statement"]): Position {
   return { origin, branch: side ? (side.shared.branch as () => number)() ^ Number(!side.when) : 0 };
 }
 
@@ -76,7 +76,7 @@ function accessRule(kind: number): Handler {
     const [source, target] = readPair(reading, Use.rule);
     const later = readClassPermissions(names, reading.items[3], reading.scope);
     return () => {
-      const [access, site] = [later(), siteOf(statement)];
+      const [access, site] = [later(), positionOf(statement)];
       forKeys(linker, source, target, (sources, targets) =>
         linker.rules.addAccess(kind, sources, targets, access, site),
       );
@@ -91,7 +91,7 @@ function xpermRule(kind: number): Handler {
     const later = readExtendedPermissions(names, reading.items[3], reading.scope);
     return () => {
       const { permission, commands, access } = later();
-      const [sets, site] = [xpermSets(permission, commands), siteOf(statement)];
+      const [sets, site] = [xpermSets(permission, commands), positionOf(statement)];
       for (const { tclass } of access)
         forKeys(linker, source, target, (sources, targets) =>
           linker.rules.addXperms(kind, sources, targets, tclass, sets, site),
@@ -114,7 +114,7 @@ function neverallow(extended: boolean): Handler {
         ...pairsOf(linker, source, target),
         ...forbidden,
         origin,
-        text: spellNode(statement.list),
+        text: formatNode(statement.list),
       });
     };
   });
@@ -131,7 +131,7 @@ function typeRule(kind: number): Handler {
       throw new SsimError("a transition with a file name cannot stand inside a booleanif");
     return () =>
       forEachTriple(pairsOf(linker, source, target), classes(), (from, to, tclass) => {
-        if (name === "*") linker.rules.addTypeRule(kind, from, to, tclass, type.value, siteOf(statement));
+        if (name === "*") linker.rules.addTypeRule(kind, from, to, tclass, type.value, positionOf(statement));
         else
           linker.rules.addFilenameTransition({ source: from, target: to, tclass, name, newType: type.value, origin });
       });

@@ -67,7 +67,7 @@ export class Optional {
 }
 
 /** One side of a booleanif. `branch` is set once the booleans have their values. */
-export interface Side {
+export interface Branch {
   readonly when: boolean;
   readonly shared: { branch?: () => number };
 }
@@ -78,9 +78,9 @@ export interface Statement {
   readonly origin: number;
   readonly scope: Scope;
   readonly optional?: Optional;
-  readonly side?: Side;
+  readonly side?: Branch;
   /** For a booleanif: what its sides share. */
-  readonly shared?: Side["shared"];
+  readonly shared?: Branch["shared"];
   declaration?: Declaration;
 }
 

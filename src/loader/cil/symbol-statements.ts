@@ -1,6 +1,6 @@
 // The statements that define and relate symbols.
-import { SsimError } from "../../ss/errors.ts";
-import type { DefaultRange } from "../../ss/policy.ts";
+import { SsimError } from "../../base/errors.ts";
+import type { DefaultRange } from "../../policy/symbols.ts";
 import { setDefault } from "../link/declarations.ts";
 import type { Member } from "../link/namespace.ts";
 import { type Handler, type Handlers, handler, type Reading } from "./handlers.ts";

@@ -1,7 +1,9 @@
 // The containers as written, with tunables settled and `in` applied. Inheritance and calls are expanded from these.
-import { type Condition, evaluateCondition } from "../../ss/conditional.ts";
-import { SsimError } from "../../ss/errors.ts";
-import { didYouMean } from "../../ss/suggest.ts";
+
+import { SsimError } from "../../base/errors.ts";
+import { didYouMean } from "../../base/suggest.ts";
+import type { Condition } from "../../policy/conditional.ts";
+import { evaluateCondition } from "../../ss/conditional.ts";
 import type { Problems } from "../link/problems.ts";
 import { conditionOf, itemsOf, keywordOf, sidesOf, truth, word } from "./nodes.ts";
 import { List, type Node } from "./parse.ts";

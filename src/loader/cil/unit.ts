@@ -1,5 +1,5 @@
-import { SsimError } from "../../ss/errors.ts";
-import { didYouMean } from "../../ss/suggest.ts";
+import { SsimError } from "../../base/errors.ts";
+import { didYouMean } from "../../base/suggest.ts";
 import type { Unit } from "../link/link.ts";
 import type { Linker } from "../link/linker.ts";
 import { declareAll, GEN_REQUIRE, settleAttributes } from "./declare.ts";
@@ -176,7 +176,7 @@ function notePermissions({ declaration, list }: Statement): void {
   (declaration as Declaration).permissions = itemsOf(list.items[2], "the permissions", 0).map(checkedName);
 }
 
-function checkShape({ items }: List, { least, most, usage }: Handler): void {
-  if (items.length - 1 < least || items.length - 1 > most)
+function checkShape({ items }: List, { min, max, usage }: Handler): void {
+  if (items.length - 1 < min || items.length - 1 > max)
     throw new SsimError(`this statement goes: (${items[0]} ${usage})`);
 }

@@ -1,14 +1,14 @@
 // Levels, contexts, permissions and the like. Names are resolved at once; values come later, when symbols have numbers.
 
-import { type Address, parseAddress } from "../../ss/address.ts";
-import { BitSet } from "../../ss/bitset.ts";
-import type { Context } from "../../ss/context.ts";
-import { SsimError } from "../../ss/errors.ts";
-import { type Level, NO_RANGE, type Range } from "../../ss/mls.ts";
-import type { ClassPermissions } from "../../ss/neverallow.ts";
-import { permissionBit } from "../../ss/permissions.ts";
-import { didYouMean } from "../../ss/suggest.ts";
-import type { XpermPermission } from "../../ss/xperms.ts";
+import { BitSet } from "../../base/bitset.ts";
+import { SsimError } from "../../base/errors.ts";
+import { didYouMean } from "../../base/suggest.ts";
+import { type Address, parseAddress } from "../../policy/address.ts";
+import type { Context } from "../../policy/context.ts";
+import { type Level, NO_RANGE, type Range } from "../../policy/level.ts";
+import { permissionBit } from "../../policy/permissions.ts";
+import type { ClassPermissions } from "../../policy/rules.ts";
+import type { XpermPermission } from "../../policy/xperms.ts";
 import { evaluateSet } from "../link/namespace.ts";
 import { actualOf, type Names } from "./names.ts";
 import { itemsOf, number, oneOf, setOf, word } from "./nodes.ts";

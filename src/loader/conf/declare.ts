@@ -1,6 +1,6 @@
 // The statements that declare symbols, and those that tie symbols together.
-import { BitSet } from "../../ss/bitset.ts";
-import { SsimError } from "../../ss/errors.ts";
+import { BitSet } from "../../base/bitset.ts";
+import { SsimError } from "../../base/errors.ts";
 import { parseRange } from "../../ss/mls.ts";
 import { checkPermissions, newClass, setDefault, setPermissions } from "../link/declarations.ts";
 import type { Linker } from "../link/linker.ts";

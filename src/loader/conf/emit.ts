@@ -1,11 +1,13 @@
 // Rules, constraints and labelling statements.
-import { Kind } from "../../ss/avtab.ts";
-import { type Condition, evaluateCondition } from "../../ss/conditional.ts";
-import { SsimError } from "../../ss/errors.ts";
-import { targetsOf } from "../../ss/neverallow.ts";
-import { allPermissions, permissionBit } from "../../ss/permissions.ts";
+
+import { SsimError } from "../../base/errors.ts";
+import { Kind } from "../../policy/avtab.ts";
+import type { Condition } from "../../policy/conditional.ts";
+import { allPermissions, permissionBit } from "../../policy/permissions.ts";
+import { targetsOf } from "../../policy/rules.ts";
+import { evaluateCondition } from "../../ss/conditional.ts";
 import type { Linker } from "../link/linker.ts";
-import { type Site, xpermSets } from "../link/rules.ts";
+import { type Position, xpermSets } from "../link/rules.ts";
 import {
   accessOf,
   classesOf,
@@ -57,7 +59,7 @@ function forEachTriple(
   }
 }
 
-function emitAccess(linker: Linker, rule: StatementOf<"access">, site: Site): void {
+function emitAccess(linker: Linker, rule: StatementOf<"access">, site: Position): void {
   const { keyword } = rule;
   if (keyword === "neverallow") {
     linker.rules.neverallows.push(neverallowOf(linker, rule));
@@ -74,7 +76,7 @@ function emitAccess(linker: Linker, rule: StatementOf<"access">, site: Site): vo
   forKeys(linker, rule, (sources, targets) => linker.rules.addAccess(kind, sources, targets, access, site));
 }
 
-function emitXperm(linker: Linker, rule: StatementOf<"xperm">, site: Site): void {
+function emitXperm(linker: Linker, rule: StatementOf<"xperm">, site: Position): void {
   const { keyword, permission } = rule;
   if (keyword === "neverallowxperm") {
     linker.rules.neverallows.push(neverallowOf(linker, rule));
@@ -89,7 +91,7 @@ function emitXperm(linker: Linker, rule: StatementOf<"xperm">, site: Site): void
   }
 }
 
-function emitTypeRule(linker: Linker, rule: StatementOf<"type_rule">, site: Site): void {
+function emitTypeRule(linker: Linker, rule: StatementOf<"type_rule">, site: Position): void {
   const { value: newType } = linker.types.getConcrete(rule.type);
   const { filename: name, at: origin } = rule;
   const { rules, problems } = linker;

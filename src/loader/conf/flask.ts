@@ -1,8 +1,9 @@
 // Lowers what only Flask has to the common model: default vectors become rules, and MLS base permissions constraints.
-import { Kind } from "../../ss/avtab.ts";
-import type { Expression, LevelOperand, Relation } from "../../ss/constraint.ts";
-import { SsimError } from "../../ss/errors.ts";
-import { allPermissions, permissionBit } from "../../ss/permissions.ts";
+
+import { SsimError } from "../../base/errors.ts";
+import { Kind } from "../../policy/avtab.ts";
+import type { Expression, LevelOperand, Relation } from "../../policy/constraint.ts";
+import { allPermissions, permissionBit } from "../../policy/permissions.ts";
 import type { Linker } from "../link/linker.ts";
 import { classesOf, expand } from "./resolve.ts";
 import type { Statement, StatementOf } from "./syntax.ts";

@@ -1,5 +1,5 @@
-import { SsimError } from "../../ss/errors.ts";
-import { didYouMean } from "../../ss/suggest.ts";
+import { SsimError } from "../../base/errors.ts";
+import { didYouMean } from "../../base/suggest.ts";
 import type { Linker } from "../link/linker.ts";
 import type { Block, Requirement, Statement } from "./syntax.ts";
 

@@ -1,4 +1,4 @@
-import { type LevelOperand, MAX_CONSTRAINT_TERMS, type NameOperand, type Relation } from "../../ss/constraint.ts";
+import { type LevelOperand, MAX_CONSTRAINT_TERMS, type NameOperand, type Relation } from "../../policy/constraint.ts";
 import { LEVEL_PAIRS } from "../binary/format.ts";
 import { parseNameSet } from "./parse-names.ts";
 import { ParseError, type Scanner } from "./scanner.ts";

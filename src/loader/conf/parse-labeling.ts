@@ -1,9 +1,9 @@
 // The statements that label things: the kernel language's, and Flask's, which have no keywords.
-import { type Address, PROTOCOLS, parseAddress, parseSubnetPrefix, prefixMask } from "../../ss/address.ts";
-import { SsimError } from "../../ss/errors.ts";
-import type { FsBehavior } from "../../ss/ocontext.ts";
-import { FILE_CLASS_FLAGS } from "../../ss/spelling.ts";
 
+import { SsimError } from "../../base/errors.ts";
+import { type Address, PROTOCOLS, parseAddress, parseSubnetPrefix, prefixMask } from "../../policy/address.ts";
+import { FILE_CLASS_FLAGS } from "../../policy/format.ts";
+import type { FsBehavior } from "../../policy/ocontext.ts";
 import { parseContext, parseSpan } from "./parse-names.ts";
 import type { Scanner } from "./scanner.ts";
 import type { Statement } from "./syntax.ts";

@@ -1,5 +1,5 @@
-import { BitSet } from "../../ss/bitset.ts";
-import { BoundedCache } from "../../ss/memo.ts";
+import { BitSet } from "../../base/bitset.ts";
+import { BoundedCache } from "../../base/memo.ts";
 import { ParseError, type Scanner } from "./scanner.ts";
 import type { ContextSyntax, NameSet } from "./syntax.ts";
 
@@ -75,11 +75,11 @@ export function parseContext(scanner: Scanner): ContextSyntax {
 }
 
 /** `N` or `N-M`. */
-export function parseSpan(scanner: Scanner, what: string, most: number, mask = -1): { low: number; high: number } {
+export function parseSpan(scanner: Scanner, what: string, max: number, mask = -1): { low: number; high: number } {
   scanner.peek();
   const start = scanner.offset;
-  const low = scanner.number(what, most) & mask;
-  const high = scanner.accept("-") ? scanner.number(what, most) & mask : low;
+  const low = scanner.number(what, max) & mask;
+  const high = scanner.accept("-") ? scanner.number(what, max) & mask : low;
   if (low > high) throw new ParseError("the range runs backwards", start);
   return { low, high };
 }

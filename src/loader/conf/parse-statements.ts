@@ -1,5 +1,5 @@
 // A parser for each keyword. Each starts after the keyword, and takes the closing semicolon if the statement has one.
-import type { DefaultRange } from "../../ss/policy.ts";
+import type { DefaultRange } from "../../policy/symbols.ts";
 import { parseConstraintExpression } from "./parse-expressions.ts";
 import { LABELING_PARSERS, type StatementParser } from "./parse-labeling.ts";
 import {

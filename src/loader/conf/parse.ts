@@ -1,4 +1,4 @@
-import { didYouMean } from "../../ss/suggest.ts";
+import { didYouMean } from "../../base/suggest.ts";
 import { Interner } from "../link/interner.ts";
 import type { Problems } from "../link/problems.ts";
 import type { Source } from "../link/source.ts";

@@ -1,13 +1,14 @@
 // From the names in a statement to the linker's values.
-import { BitSet } from "../../ss/bitset.ts";
-import type { Expression } from "../../ss/constraint.ts";
-import type { Context } from "../../ss/context.ts";
-import { SsimError } from "../../ss/errors.ts";
-import { NO_RANGE, parseRange, type Range } from "../../ss/mls.ts";
-import type { ClassPermissions, Neverallow, TypePairs } from "../../ss/neverallow.ts";
-import { allPermissions, permissionBit } from "../../ss/permissions.ts";
-import type { SecurityClass } from "../../ss/policy.ts";
-import { formatCommands } from "../../ss/xperms.ts";
+import { BitSet } from "../../base/bitset.ts";
+import { SsimError } from "../../base/errors.ts";
+import type { Expression } from "../../policy/constraint.ts";
+import type { Context } from "../../policy/context.ts";
+import { NO_RANGE, type Range } from "../../policy/level.ts";
+import { allPermissions, permissionBit } from "../../policy/permissions.ts";
+import type { ClassPermissions, Neverallow, TypePairs } from "../../policy/rules.ts";
+import type { SecurityClass } from "../../policy/symbols.ts";
+import { formatCommands } from "../../policy/xperms.ts";
+import { parseRange } from "../../ss/mls.ts";
 import type { ClassDraft } from "../link/declarations.ts";
 import type { Linker } from "../link/linker.ts";
 import type { Member, Namespace } from "../link/namespace.ts";
@@ -82,16 +83,16 @@ export function pairsOf({ types }: Linker, { sources, targets }: RuleKey): TypeP
   return { sources: expand(types, sources), targets: expand(types, others), self };
 }
 
-function spellSet({ names, excluded, all, complement }: NameSet): string {
+function formatSet({ names, excluded, all, complement }: NameSet): string {
   const items = [...names, ...excluded.map((name) => `-${name}`)];
   return all ? "*" : (complement ? "~" : "") + (items.length === 1 ? items[0] : `{ ${items.join(" ")} }`);
 }
 
 export function neverallowOf(linker: Linker, rule: StatementOf<"access"> | StatementOf<"xperm">): Neverallow {
-  const head = `${rule.keyword} ${spellSet(rule.sources)} ${spellSet(rule.targets)}:${spellSet(rule.classes)}`;
+  const head = `${rule.keyword} ${formatSet(rule.sources)} ${formatSet(rule.targets)}:${formatSet(rule.classes)}`;
   const shared = { ...pairsOf(linker, rule), origin: rule.at };
   if (rule.kind === "access")
-    return { ...shared, text: `${head} ${spellSet(rule.permissions)};`, access: accessOf(linker, rule) };
+    return { ...shared, text: `${head} ${formatSet(rule.permissions)};`, access: accessOf(linker, rule) };
   const { permission, commands } = rule;
   const access = classesOf(linker, rule.classes).map((tclass) => ({
     tclass: tclass.value,

@@ -1,5 +1,5 @@
-import { SsimError } from "../../ss/errors.ts";
-import type { Origin } from "../../ss/origin.ts";
+import { SsimError } from "../../base/errors.ts";
+import type { Origin } from "../../policy/origin.ts";
 import { byteClass, Interner, nextHash } from "../link/interner.ts";
 import { lastAtMost, Source } from "../link/source.ts";
 
@@ -156,12 +156,12 @@ export class Scanner {
   }
 
   /** Decimal, `0x` hexadecimal or `0` octal. */
-  number(what: string, most: number): number {
+  number(what: string, max: number): number {
     this.peek();
     const start = this.offset;
     const text = this.match(/0x[\da-f]+|\d+/iy, what);
     const value = /^0[0-7]+$/.test(text) ? Number.parseInt(text, 8) : Number(text);
-    if (value > most) throw new ParseError(`${text} is too large for ${what}: the most is ${most}`, start);
+    if (value > max) throw new ParseError(`${text} is too large for ${what}: the most is ${max}`, start);
     return value;
   }
 

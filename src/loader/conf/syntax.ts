@@ -1,10 +1,11 @@
 // The kernel policy language as parsed, before any name is looked up.
-import type { Address } from "../../ss/address.ts";
-import type { BitSet } from "../../ss/bitset.ts";
-import type { LevelOperand, NameOperand, Relation } from "../../ss/constraint.ts";
-import type { FsBehavior } from "../../ss/ocontext.ts";
-import type { DefaultRange, Side } from "../../ss/policy.ts";
-import type { XpermPermission } from "../../ss/xperms.ts";
+
+import type { BitSet } from "../../base/bitset.ts";
+import type { Address } from "../../policy/address.ts";
+import type { LevelOperand, NameOperand, Relation } from "../../policy/constraint.ts";
+import type { FsBehavior } from "../../policy/ocontext.ts";
+import type { DefaultRange, Side } from "../../policy/symbols.ts";
+import type { XpermPermission } from "../../policy/xperms.ts";
 
 /** `a`, `{ a b -c }`, `*` or `~{ a b }`. */
 export interface NameSet {

@@ -1,6 +1,6 @@
-import { BitSet } from "../../ss/bitset.ts";
-import { CAPABILITIES } from "../../ss/capabilities.ts";
-import { SsimError } from "../../ss/errors.ts";
+import { BitSet } from "../../base/bitset.ts";
+import { SsimError } from "../../base/errors.ts";
+import { CAPABILITIES } from "../../policy/capabilities.ts";
 import type { Unit } from "../link/link.ts";
 import type { Linker } from "../link/linker.ts";
 import type { Member } from "../link/namespace.ts";

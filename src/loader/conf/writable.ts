@@ -1,15 +1,15 @@
-import { PROTOCOLS, protocolName } from "../../ss/address.ts";
-import { hasCapability } from "../../ss/capabilities.ts";
-import type { Policy } from "../../ss/policy.ts";
-import { FILE_CLASS_FLAGS } from "../../ss/spelling.ts";
-import type { Named } from "../../ss/symtab.ts";
+import { PROTOCOLS, protocolName } from "../../policy/address.ts";
+import { hasCapability } from "../../policy/capabilities.ts";
+import { FILE_CLASS_FLAGS } from "../../policy/format.ts";
+import type { Policy } from "../../policy/policy.ts";
+import type { Named } from "../../policy/symtab.ts";
 import { isConfKeyword } from "./parse.ts";
 
 const OTHER_RESERVED =
   /^(self|alias|types|roles|inherits|range|source|target|low|high|true|false|and|or|xor|not|eq|dom|domby|incomp|else|sameuser|[urt][123]|[lh][12])$/;
 /** ssim reads these as statements, but they are not reserved in checkpolicy. */
 const FREE = ["default", "notify", "fscon"];
-const MOST_SHOWN = 10;
+const MAX_SHOWN = 10;
 
 function isLegal(name: string): boolean {
   return (
@@ -64,5 +64,5 @@ export function unwritable(policy: Policy): string[] {
   for (const { name } of ocontexts.netifs) if (!/^[\w*?.-]+$/.test(name)) found.push(`the interface name '${name}'`);
   for (const { protocol } of ocontexts.ports)
     if (!PROTOCOLS.has(protocolName(protocol))) found.push(`a port of protocol ${protocol}`);
-  return found.length > MOST_SHOWN ? [...found.slice(0, MOST_SHOWN), `and ${found.length - MOST_SHOWN} more`] : found;
+  return found.length > MAX_SHOWN ? [...found.slice(0, MAX_SHOWN), `and ${found.length - MAX_SHOWN} more`] : found;
 }

@@ -1,20 +1,21 @@
 // A loaded policy as a policy.conf, with its statements in the order that checkpolicy insists on.
 
-import { type Avtab, TYPE_KINDS, XPERM_KINDS } from "../../ss/avtab.ts";
-import { CAPABILITIES, capabilityName, hasCapability } from "../../ss/capabilities.ts";
-import { branchOf, formatCondition } from "../../ss/conditional.ts";
-import { type Constraint, type Expression, isMlsConstraint } from "../../ss/constraint.ts";
-import { formatContext } from "../../ss/context.ts";
-import { SsimError } from "../../ss/errors.ts";
-import { groupBy } from "../../ss/memo.ts";
-import { mergeRules } from "../../ss/merge.ts";
-import { formatLevel, formatRange } from "../../ss/mls.ts";
-import type { Portcon } from "../../ss/ocontext.ts";
-import { allPermissions } from "../../ss/permissions.ts";
-import { concreteTypes, OBJECT_R, type Policy, type Role, type SecurityClass } from "../../ss/policy.ts";
-import { INITIAL_SIDS } from "../../ss/sidtab.ts";
-import * as spell from "../../ss/spelling.ts";
-import { SymbolTable } from "../../ss/symtab.ts";
+import { SsimError } from "../../base/errors.ts";
+import { groupBy } from "../../base/memo.ts";
+import { type Avtab, TYPE_KINDS, XPERM_KINDS } from "../../policy/avtab.ts";
+import { CAPABILITIES, capabilityName, hasCapability } from "../../policy/capabilities.ts";
+import { branchOf, formatCondition } from "../../policy/conditional.ts";
+import { type Constraint, type Expression, isMlsConstraint } from "../../policy/constraint.ts";
+import { formatContext } from "../../policy/context.ts";
+import * as spell from "../../policy/format.ts";
+import { INITIAL_SIDS } from "../../policy/initial-sids.ts";
+import { formatLevel, formatRange } from "../../policy/level.ts";
+import { mergeRules } from "../../policy/merge.ts";
+import type { Portcon } from "../../policy/ocontext.ts";
+import { allPermissions } from "../../policy/permissions.ts";
+import { concreteTypes, type Policy } from "../../policy/policy.ts";
+import { OBJECT_R, type Role, type SecurityClass } from "../../policy/symbols.ts";
+import { SymbolTable } from "../../policy/symtab.ts";
 import { unwritable } from "./writable.ts";
 
 const { braces, namesIn } = spell;
@@ -56,7 +57,7 @@ function writableExpression(node: Expression): Expression {
 function* constraintLines(policy: Policy, mls: boolean): Generator<string> {
   const line = (tclass: SecurityClass, constraint: Constraint, validates: boolean): string => {
     const written = { ...constraint, expression: writableExpression(constraint.expression) };
-    return spell.spellConstraint(policy, { ...tclass, validatetrans: validates ? [written] : [] }, written);
+    return spell.formatConstraint(policy, { ...tclass, validatetrans: validates ? [written] : [] }, written);
   };
   const wanted = (constraint: Constraint): boolean => isMlsConstraint(constraint) === mls;
   for (const tclass of policy.classes) {
@@ -98,10 +99,10 @@ function* ruleLines(policy: Policy, avtab: Avtab): Generator<string> {
     avtab.data[row] & allPermissions(policy.classes.at(avtab.tclass[row]));
   const rows = groupBy([...Array(avtab.length).keys()].filter(says), (row) => avtab.branch[row]);
   const rules = (branch: number, indent: string): string[] =>
-    (rows.get(branch) ?? []).map((row) => indent + spell.spellRule({ ...policy, avtab }, avtab.rule(row))).sort();
+    (rows.get(branch) ?? []).map((row) => indent + spell.formatRule({ ...policy, avtab }, avtab.rule(row))).sort();
   yield* rules(0, "");
-  for (const rule of policy.filenameTransitions) yield spell.spellFilenameTransition(policy, rule);
-  for (const rule of policy.rangeTransitions) yield spell.spellRangeTransition(policy, rule);
+  for (const rule of policy.filenameTransitions) yield spell.formatFilenameTransition(policy, rule);
+  for (const rule of policy.rangeTransitions) yield spell.formatRangeTransition(policy, rule);
   for (const [index, { condition }] of policy.conditionals.entries()) {
     const [whenTrue, whenFalse] = [true, false].map((when) => rules(branchOf(index, when), "\t"));
     yield* [
@@ -124,8 +125,8 @@ function* roleLines(policy: Policy): Generator<string> {
       yield `dominance { role ${role.name} { ${below(role)
         .map((name) => `role ${name};`)
         .join(" ")} } }`;
-  for (const rule of policy.roleTransitions) yield spell.spellRoleTransition(policy, rule);
-  for (const rule of policy.roleAllows) yield spell.spellRoleAllow(policy, rule);
+  for (const rule of policy.roleTransitions) yield spell.formatRoleTransition(policy, rule);
+  for (const rule of policy.roleAllows) yield spell.formatRoleAllow(policy, rule);
   for (const { name, roles: own, defaultLevel, range } of policy.users) {
     const levels = policy.mls
       ? ` level ${formatLevel(policy, defaultLevel)} range ${formatRange(policy, range, " - ")}`
@@ -142,18 +143,18 @@ function* contextLines(policy: Policy): Generator<string> {
       .some(({ protocol, low, high }) => protocol === entry.protocol && low <= entry.low && entry.high <= high);
   for (const { name, context } of policy.initialSids)
     if (context) yield `sid ${name} ${formatContext(policy, context, " - ")}`;
-  for (const entry of ocontexts.fs) yield spell.spellFscon(policy, entry);
-  for (const entry of ocontexts.fsUses) yield spell.spellFsUse(policy, entry);
+  for (const entry of ocontexts.fs) yield spell.formatFscon(policy, entry);
+  for (const entry of ocontexts.fsUses) yield spell.formatFsUse(policy, entry);
   // A compiler puts the wildcard back.
   const wild = hasCapability(policy, "genfs_seclabel_wildcard");
   for (const entry of ocontexts.genfs)
-    yield spell.spellGenfscon(policy, wild ? { ...entry, path: entry.path.slice(0, -1) } : entry);
-  for (const entry of ocontexts.ports.filter((each, i) => !isHidden(each, i))) yield spell.spellPortcon(policy, entry);
+    yield spell.formatGenfscon(policy, wild ? { ...entry, path: entry.path.slice(0, -1) } : entry);
+  for (const entry of ocontexts.ports.filter((each, i) => !isHidden(each, i))) yield spell.formatPortcon(policy, entry);
   // The last netifcon in the text is the first to be looked at.
-  for (const entry of ocontexts.netifs.toReversed()) yield spell.spellNetifcon(policy, entry);
-  for (const entry of ocontexts.nodes) yield spell.spellNodecon(policy, entry);
-  for (const entry of ocontexts.ibpkeys) yield spell.spellIbpkeycon(policy, entry);
-  for (const entry of ocontexts.ibendports) yield spell.spellIbendportcon(policy, entry);
+  for (const entry of ocontexts.netifs.toReversed()) yield spell.formatNetifcon(policy, entry);
+  for (const entry of ocontexts.nodes) yield spell.formatNodecon(policy, entry);
+  for (const entry of ocontexts.ibpkeys) yield spell.formatIbpkeycon(policy, entry);
+  for (const entry of ocontexts.ibendports) yield spell.formatIbendportcon(policy, entry);
 }
 
 export function writeConf(loaded: Policy): string {

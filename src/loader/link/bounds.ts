@@ -1,7 +1,8 @@
-import { Kind } from "../../ss/avtab.ts";
-import { permissionNames } from "../../ss/permissions.ts";
-import { expandType, type Policy, type Type } from "../../ss/policy.ts";
-import { braces, namesIn } from "../../ss/spelling.ts";
+import { Kind } from "../../policy/avtab.ts";
+import { braces, namesIn } from "../../policy/format.ts";
+import { permissionNames } from "../../policy/permissions.ts";
+import { expandType, type Policy } from "../../policy/policy.ts";
+import type { Type } from "../../policy/symbols.ts";
 
 export interface Excess {
   readonly origin: number;

@@ -1,16 +1,16 @@
+import { SsimError } from "../../base/errors.ts";
 import {
   booleansIn,
   branchOf,
   type Condition,
   type Conditional,
-  evaluateCondition,
   MAX_CONDITION_DEPTH,
-} from "../../ss/conditional.ts";
-import { SsimError } from "../../ss/errors.ts";
+} from "../../policy/conditional.ts";
+import { evaluateCondition } from "../../ss/conditional.ts";
 import type { Problems } from "./problems.ts";
 
 /** The C compilers compare conditions by truth table up to this many booleans, and beyond it term by term. */
-const MOST_TABULATED = 5;
+const MAX_TABULATED = 5;
 
 function truthTable(condition: Condition, booleans: readonly number[]): string {
   const values: number[] = [];
@@ -55,7 +55,7 @@ export class Conditionals {
 
   private keyOf(condition: Condition): string {
     const booleans = booleansIn(condition);
-    return booleans.length > MOST_TABULATED
+    return booleans.length > MAX_TABULATED
       ? condition.join(" ")
       : `${booleans.toSorted().join()}:${truthTable(condition, booleans)}`;
   }
@@ -63,7 +63,7 @@ export class Conditionals {
   /** The compilers' truth tables list the booleans in order of appearance, so they take `b && !a` for `a && !b`. */
   private warnOfMixUp(condition: Condition, earlier: Conditional, origin: number): void {
     const booleans = booleansIn(condition);
-    if (booleans.length < 2 || booleans.length > MOST_TABULATED) return;
+    if (booleans.length < 2 || booleans.length > MAX_TABULATED) return;
     if (truthTable(condition, booleans) === truthTable(earlier.condition, booleans)) return;
     const other = this.problems.place(earlier.origin ?? 0);
     this.problems.warn(

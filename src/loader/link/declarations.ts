@@ -1,8 +1,10 @@
-import type { Constraint } from "../../ss/constraint.ts";
-import { SsimError } from "../../ss/errors.ts";
-import type { ClassDefaults, Common, SecurityClass } from "../../ss/policy.ts";
-import { didYouMean } from "../../ss/suggest.ts";
-import { MAX_SYMBOLS, type Named, SymbolTable } from "../../ss/symtab.ts";
+import { SsimError } from "../../base/errors.ts";
+import { didYouMean } from "../../base/suggest.ts";
+import type { Constraint } from "../../policy/constraint.ts";
+import type { ContextSymbols } from "../../policy/context.ts";
+import type { Policy } from "../../policy/policy.ts";
+import type { ClassDefaults, Common, SecurityClass, User } from "../../policy/symbols.ts";
+import { MAX_SYMBOLS, type Named, SymbolTable } from "../../policy/symtab.ts";
 
 export type Mutable<T> = { -readonly [Key in keyof T]: T[Key] };
 
@@ -76,4 +78,9 @@ export function setDefault<Part extends keyof ClassDefaults>(
   if (earlier && earlier !== value)
     throw new SsimError(`class '${tclass.name}' already has the default ${part} ${earlier}`);
   tclass.defaults[part] = value;
+}
+
+export interface Symbols extends ContextSymbols, Pick<Policy, "commons" | "booleans" | "typeAttributes"> {
+  readonly classes: SymbolTable<ClassDraft>;
+  readonly users: SymbolTable<Mutable<User>>;
 }

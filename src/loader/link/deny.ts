@@ -1,6 +1,6 @@
-import { Kind } from "../../ss/avtab.ts";
-import { BitSet } from "../../ss/bitset.ts";
-import { type ClassPermissions, type TypePairs, targetsOf } from "../../ss/neverallow.ts";
+import { BitSet } from "../../base/bitset.ts";
+import { Kind } from "../../policy/avtab.ts";
+import { type ClassPermissions, type TypePairs, targetsOf } from "../../policy/rules.ts";
 import type { Linker } from "./linker.ts";
 
 /** CIL's `deny`: takes access out of the allow rules, which are split where they cover more than that. */

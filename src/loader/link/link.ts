@@ -1,7 +1,7 @@
-import { hasCapability } from "../../ss/capabilities.ts";
-import { SsimError } from "../../ss/errors.ts";
-import { withTypeAttributes } from "../../ss/extend.ts";
-import type { Policy } from "../../ss/policy.ts";
+import { SsimError } from "../../base/errors.ts";
+import { hasCapability } from "../../policy/capabilities.ts";
+import { withTypeAttributes } from "../../policy/extend.ts";
+import type { Policy } from "../../policy/policy.ts";
 import { Linker } from "./linker.ts";
 import type { Namespace } from "./namespace.ts";
 import type { Problems } from "./problems.ts";

@@ -1,47 +1,38 @@
-import { MAX_BOUNDS_DEPTH } from "../../ss/access.ts";
-import { BitSet } from "../../ss/bitset.ts";
-import { CAPABILITIES } from "../../ss/capabilities.ts";
-import { type Constraint, type Expression, MAX_CONSTRAINT_DEPTH } from "../../ss/constraint.ts";
-import { type Context, type ContextSymbols, contextFault, formatContext } from "../../ss/context.ts";
-import { SsimError } from "../../ss/errors.ts";
+import { BitSet } from "../../base/bitset.ts";
+import { SsimError } from "../../base/errors.ts";
+import { didYouMean } from "../../base/suggest.ts";
+import { CAPABILITIES } from "../../policy/capabilities.ts";
+import { type Constraint, type Expression, MAX_CONSTRAINT_DEPTH } from "../../policy/constraint.ts";
+import { type Context, formatContext } from "../../policy/context.ts";
 import {
+  type Category,
   formatLevel,
   type Level,
-  levelFault,
   NO_LEVEL,
   NO_RANGE,
   type Range,
-  rangeContains,
-  rangeFault,
+  type Sensitivity,
   singleLevel,
-} from "../../ss/mls.ts";
+} from "../../policy/level.ts";
+import type { DroppedOptional, Filecon, HandleUnknown, Policy } from "../../policy/policy.ts";
 import {
-  type Category,
   type Common,
-  type DroppedOptional,
-  type Filecon,
-  type HandleUnknown,
+  MAX_BOUNDS_DEPTH,
   OBJECT_R,
-  type Policy,
   type PolicyBoolean,
   type Role,
-  type Sensitivity,
   type User,
-} from "../../ss/policy.ts";
-import { didYouMean } from "../../ss/suggest.ts";
-import { SymbolTable } from "../../ss/symtab.ts";
-import { TypeAttributes } from "../../ss/type-attributes.ts";
+} from "../../policy/symbols.ts";
+import { SymbolTable } from "../../policy/symtab.ts";
+import { TypeAttributes } from "../../policy/type-attributes.ts";
+import { contextFault } from "../../ss/context.ts";
+import { levelFault, rangeContains, rangeFault } from "../../ss/mls.ts";
 import { Conditionals } from "./conditionals.ts";
-import { type ClassDraft, Declarations, type Mutable } from "./declarations.ts";
+import { type ClassDraft, Declarations, type Mutable, type Symbols } from "./declarations.ts";
 import { type Member, Namespace } from "./namespace.ts";
 import { Ocontexts } from "./ocontexts.ts";
 import type { Problems } from "./problems.ts";
 import { Rules } from "./rules.ts";
-
-export interface Symbols extends ContextSymbols, Pick<Policy, "commons" | "booleans" | "typeAttributes"> {
-  readonly classes: SymbolTable<ClassDraft>;
-  readonly users: SymbolTable<Mutable<User>>;
-}
 
 function stackDepth(node: Expression): number {
   if (node.kind === "not") return stackDepth(node.operand);

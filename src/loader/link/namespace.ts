@@ -1,7 +1,7 @@
-import { BitSet } from "../../ss/bitset.ts";
-import { SsimError } from "../../ss/errors.ts";
-import { didYouMean } from "../../ss/suggest.ts";
-import { MAX_SYMBOLS } from "../../ss/symtab.ts";
+import { BitSet } from "../../base/bitset.ts";
+import { SsimError } from "../../base/errors.ts";
+import { didYouMean } from "../../base/suggest.ts";
+import { MAX_SYMBOLS } from "../../policy/symtab.ts";
 
 export type SetExpression<Leaf> =
   Leaf | { readonly operator: "all" | "not" | "and" | "or" | "xor"; readonly operands: readonly SetExpression<Leaf>[] };

@@ -1,8 +1,8 @@
-import type { Address } from "../../ss/address.ts";
-import { type Context, sameContext } from "../../ss/context.ts";
-import { SsimError } from "../../ss/errors.ts";
-import type { NamedPair, Nodecon, ObjectContexts } from "../../ss/ocontext.ts";
-import type { Sourced } from "../../ss/origin.ts";
+import { SsimError } from "../../base/errors.ts";
+import type { Address } from "../../policy/address.ts";
+import { type Context, sameContext } from "../../policy/context.ts";
+import type { NamedPair, Nodecon, ObjectContexts } from "../../policy/ocontext.ts";
+import type { Sourced } from "../../policy/origin.ts";
 import type { Problems } from "./problems.ts";
 
 type List = keyof ObjectContexts;

@@ -1,16 +1,16 @@
-import { SsimError } from "../../ss/errors.ts";
-import { formatOrigin } from "../../ss/origin.ts";
+import { SsimError } from "../../base/errors.ts";
+import { formatOrigin } from "../../policy/origin.ts";
 import type { Excerpt, Source, SourceMap } from "./source.ts";
 
-const MOST_ERRORS = 20;
-const MOST_WARNINGS = 20;
-const WIDEST_EXCERPT = 100;
+const MAX_ERRORS = 20;
+const MAX_WARNINGS = 20;
+const MAX_EXCERPT_WIDTH = 100;
 /** How far into a statement a name is looked for. */
 const SEARCH_BYTES = 2000;
 
 function excerptLines({ line, text, column }: Excerpt, width: number, hint: string): string[] {
-  const skipped = Math.max(0, column - WIDEST_EXCERPT + 30);
-  const shown = text.slice(skipped, skipped + WIDEST_EXCERPT).replaceAll("\t", " ");
+  const skipped = Math.max(0, column - MAX_EXCERPT_WIDTH + 30);
+  const shown = text.slice(skipped, skipped + MAX_EXCERPT_WIDTH).replaceAll("\t", " ");
   const gutter = String(line).padStart(5);
   const pointer = column < 0 ? "" : " ".repeat(column - skipped) + "^".repeat(Math.min(width, 40));
   const below = [pointer, hint].filter(Boolean).join(" ");
@@ -55,13 +55,12 @@ export class Problems {
     const { source, offset } = this.sources.find(origin);
     const derived = source.base + offset !== origin;
     this.errors.add(describeProblem(source, offset, message, derived ? this.place(origin) : ""));
-    if (this.errors.size >= MOST_ERRORS) this.stopOnErrors();
+    if (this.errors.size >= MAX_ERRORS) this.stopOnErrors();
   }
 
   warn(origin: number, message: string): void {
-    if (this.warnings.length < MOST_WARNINGS)
-      this.warnings.push(origin ? `${this.place(origin)}: ${message}` : message);
-    else this.warnings[MOST_WARNINGS] = "further warnings are left out";
+    if (this.warnings.length < MAX_WARNINGS) this.warnings.push(origin ? `${this.place(origin)}: ${message}` : message);
+    else this.warnings[MAX_WARNINGS] = "further warnings are left out";
   }
 
   /** Takes what a statement threw as its error. Anything but a refusal is passed on. */
@@ -80,7 +79,7 @@ export class Problems {
 
   stopOnErrors(): void {
     const { size } = this.errors;
-    const summary = size >= MOST_ERRORS ? [`stopped after ${size} errors`] : size > 1 ? [`${size} errors`] : [];
+    const summary = size >= MAX_ERRORS ? [`stopped after ${size} errors`] : size > 1 ? [`${size} errors`] : [];
     if (size) throw new SourceError([...this.errors, ...summary].join("\n"));
   }
 }

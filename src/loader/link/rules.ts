@@ -1,12 +1,19 @@
-import { type Avtab, AvtabBuilder, Kind, kindName, TYPE_KINDS } from "../../ss/avtab.ts";
-import { BitSet } from "../../ss/bitset.ts";
-import { SsimError } from "../../ss/errors.ts";
-import { formatRange, sameRange } from "../../ss/mls.ts";
-import type { ClassPermissions, Neverallow } from "../../ss/neverallow.ts";
-import type { Sourced } from "../../ss/origin.ts";
-import type { FilenameTransition, Policy, RangeTransition, RoleAllow, RoleTransition } from "../../ss/policy.ts";
-import type { XpermPermission, XpermSet } from "../../ss/xperms.ts";
-import type { Symbols } from "./linker.ts";
+import { BitSet } from "../../base/bitset.ts";
+import { SsimError } from "../../base/errors.ts";
+import { type Avtab, AvtabBuilder, Kind, kindName, TYPE_KINDS } from "../../policy/avtab.ts";
+import { formatRange, sameRange } from "../../policy/level.ts";
+import type { Sourced } from "../../policy/origin.ts";
+import type { Policy } from "../../policy/policy.ts";
+import type {
+  ClassPermissions,
+  FilenameTransition,
+  Neverallow,
+  RangeTransition,
+  RoleAllow,
+  RoleTransition,
+} from "../../policy/rules.ts";
+import type { XpermPermission, XpermSet } from "../../policy/xperms.ts";
+import type { Symbols } from "./declarations.ts";
 import { type Problems, SourceError } from "./problems.ts";
 
 /** Debian's source comes to some 500,000. */
@@ -15,7 +22,7 @@ export const MAX_RULES = 12_000_000;
 const MAX_TRANSITIONS = 1_500_000;
 
 /** Where a rule stands. */
-export interface Site {
+export interface Position {
   readonly branch: number;
   readonly origin: number;
 }
@@ -73,7 +80,7 @@ export class Rules {
     sources: readonly number[],
     targets: readonly number[],
     access: readonly ClassPermissions[],
-    site: Site,
+    site: Position,
   ): void {
     this.makeRoom(sources.length * targets.length * access.length, site.origin);
     for (let i = 0; i < access.length; i++) {
@@ -92,7 +99,7 @@ export class Rules {
     targets: readonly number[],
     tclass: number,
     sets: readonly XpermSet[],
-    site: Site,
+    site: Position,
   ): void {
     this.makeRoom(sources.length * targets.length * sets.length, site.origin);
     for (const set of sets) {
@@ -107,7 +114,7 @@ export class Rules {
   }
 
   /** Returns false if the rule is there already. */
-  addTypeRule(kind: number, source: number, target: number, tclass: number, type: number, site: Site): boolean {
+  addTypeRule(kind: number, source: number, target: number, tclass: number, type: number, site: Position): boolean {
     const rows = this.rowsFor(kind, source, target, tclass);
     const { data, branch, origin } = this.avtab.columns;
     for (const row of rows) {

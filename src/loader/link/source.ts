@@ -1,5 +1,5 @@
-import { SsimError } from "../../ss/errors.ts";
-import type { Origin, Origins, Place } from "../../ss/origin.ts";
+import { SsimError } from "../../base/errors.ts";
+import type { Origin, Origins, Place } from "../../policy/origin.ts";
 
 /** A line to show with an error. */
 export interface Excerpt extends Place {

@@ -1,4 +1,4 @@
-import { memo } from "../../ss/memo.ts";
+import { memo } from "../../base/memo.ts";
 import type { Source } from "../link/source.ts";
 
 /** A `define`, `interface` or `template` as it stands in a file. */

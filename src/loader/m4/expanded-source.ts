@@ -1,4 +1,4 @@
-import type { Origin } from "../../ss/origin.ts";
+import type { Origin } from "../../policy/origin.ts";
 import { type Excerpt, lastAtMost, Source } from "../link/source.ts";
 import type { Mark } from "./expander.ts";
 import type { Locator, Spot } from "./trace.ts";

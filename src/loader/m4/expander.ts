@@ -1,4 +1,4 @@
-import { SsimError } from "../../ss/errors.ts";
+import { SsimError } from "../../base/errors.ts";
 import { byteClass, nextHash } from "../link/interner.ts";
 import { type Definition, filterSlot, type Macros } from "./macros.ts";
 import { type BodyFinder, type Locator, Pieces, type Spot, traceExpansion } from "./trace.ts";

@@ -1,8 +1,7 @@
-import { existsSync, realpathSync } from "node:fs";
 import { dirname, isAbsolute, relative, resolve } from "node:path";
-import { readBytes } from "../../io/files.ts";
+import { SsimError } from "../../base/errors.ts";
+import { exists, readBytes, realPath } from "../../io/files.ts";
 import { toUtf8 } from "../../io/text.ts";
-import { SsimError } from "../../ss/errors.ts";
 import { describeProblem, SourceError } from "../link/problems.ts";
 import { Source } from "../link/source.ts";
 import { defineBuiltins, type Host, M4Exit } from "./builtins.ts";
@@ -24,10 +23,7 @@ interface Shared {
 }
 
 function isInside(root: string, path: string): boolean {
-  const way = relative(
-    realpathSync(root),
-    existsSync(path) ? realpathSync(path) : resolve(realpathSync(root), relative(root, path)),
-  );
+  const way = relative(realPath(root), exists(path) ? realPath(path) : resolve(realPath(root), relative(root, path)));
   return !way.startsWith("..") && !isAbsolute(way);
 }
 
@@ -162,7 +158,7 @@ export class M4 {
       .map((folder) => resolve(folder, name))
       .filter((path) => roots.some((root) => isInside(root, path)));
     if (!inside.length) throw new M4Error(`cannot include '${name}': it lies outside the policy's own files`);
-    const path = inside.find(existsSync);
+    const path = inside.find(exists);
     return path && toUtf8(readBytes(path), path).toString("latin1");
   }
 }

@@ -1,6 +1,7 @@
 // The builtins that work on text alone.
+
+import { BoundedCache } from "../../base/memo.ts";
 import { withDeadline } from "../../io/deadline.ts";
-import { BoundedCache } from "../../ss/memo.ts";
 import { M4Error } from "./expander.ts";
 
 const ESCAPES: Readonly<Record<string, string>> = {

@@ -14,18 +14,18 @@ export interface RecordGroup {
   shown: number;
 }
 
-const MOST_PLACES = 5;
+const MAX_PLACES = 5;
 /** Later repeats are only counted, which keeps a long log quick. */
-const MOST_SAMPLED = 20;
+const MAX_SAMPLED = 20;
 /** Beyond this many groups, they are shown and forgotten, so that memory stays flat. */
-const MOST_GROUPS = 10_000;
+const MAX_GROUPS = 10_000;
 
 export class RecordGroups {
   private readonly groups = new Map<string, RecordGroup>();
   private fresh: RecordGroup[] = [];
 
   get isFull(): boolean {
-    return this.groups.size >= MOST_GROUPS;
+    return this.groups.size >= MAX_GROUPS;
   }
 
   add(key: string, judgement: Judgement, record: RawRecord, file?: string): void {
@@ -35,9 +35,9 @@ export class RecordGroups {
       this.groups.set(key, group);
       this.fresh.push(group);
     }
-    if (group.count++ < MOST_PLACES) group.places.push(file ? `${file}:${record.line}` : String(record.line));
+    if (group.count++ < MAX_PLACES) group.places.push(file ? `${file}:${record.line}` : String(record.line));
     // A copy, so that the group does not keep the chunk that the record came in.
-    if (group.count <= MOST_SAMPLED) group.samples.push(structuredClone(readFields(record.text)));
+    if (group.count <= MAX_SAMPLED) group.samples.push(structuredClone(readFields(record.text)));
   }
 
   /** The groups that have not been shown yet. */

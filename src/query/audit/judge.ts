@@ -1,24 +1,19 @@
-import { boundsChain, failedValidatetrans, isBoundedBy, type Ruling } from "../../ss/access.ts";
-import { describeLabel } from "../../ss/calls/label.ts";
-import { hasCapability } from "../../ss/capabilities.ts";
-import {
-  type Context,
-  contextFault,
-  formatContext,
-  InvalidContextError,
-  parseUserContext,
-  resolveContext,
-  sameContext,
-} from "../../ss/context.ts";
-import { SsimError } from "../../ss/errors.ts";
+import { SsimError } from "../../base/errors.ts";
+import { hasCapability } from "../../policy/capabilities.ts";
+import { type Context, formatContext, sameContext } from "../../policy/context.ts";
+import { formatLevel, systemLow } from "../../policy/level.ts";
+import type { Policy } from "../../policy/policy.ts";
+import { OBJECT_R } from "../../policy/symbols.ts";
+import { boundsChain, failedValidatetrans, isBoundedBy } from "../../ss/access.ts";
+import type { ActivePolicy } from "../../ss/conditional.ts";
+import { contextFault, InvalidContextError, parseUserContext, resolveContext } from "../../ss/context.ts";
 import { computeLabel } from "../../ss/labeling.ts";
-import { formatLevel, systemLow } from "../../ss/mls.ts";
-import { OBJECT_R, type Policy } from "../../ss/policy.ts";
 import type { Label } from "../../ss/server.ts";
-import { parseCommand, type XpermCommand } from "../commands.ts";
+import { describeLabel } from "../calls/label.ts";
 import { explainConstraint } from "../explain/constraints.ts";
 import { defines, explain } from "../explain/explain.ts";
 import type { Explanation, FailedConstraint, Fix } from "../explain/explanation.ts";
+import { parseCommand, type XpermCommand } from "../xperms/command.ts";
 import type { LoggedQuestion } from "./record.ts";
 
 export interface AvcJudgement extends Explanation {
@@ -45,7 +40,7 @@ export interface Unjudged {
 }
 
 export type Judgement = AvcJudgement | ErrJudgement | Unjudged;
-type Question<K> = Extract<LoggedQuestion, { kind: K }>;
+type Logged<K> = Extract<LoggedQuestion, { kind: K }>;
 
 const CHANGED_SINCE = "the policy has been changed since, or the log is from a machine with another policy";
 
@@ -59,7 +54,7 @@ function loggedLabel(policy: Policy, given: string, notes: string[]): Label {
   return { sid: 0, text: formatContext(policy, context), context };
 }
 
-function loggedCommand({ ioctl, nlmsg }: Question<"avc">): XpermCommand | undefined {
+function loggedCommand({ ioctl, nlmsg }: Logged<"avc">): XpermCommand | undefined {
   if (ioctl) return parseCommand("ioctl", ioctl);
   return nlmsg ? parseCommand("nlmsg", nlmsg) : undefined;
 }
@@ -75,13 +70,13 @@ function likelyReasons({ permissions }: Explanation): string {
   return `This policy allows ${allowed.map(({ name }) => name).join(", ")}, although the log says denied. Likely ${boolean}${CHANGED_SINCE}.`;
 }
 
-function judgeAvc(ruling: Ruling, question: Question<"avc">): AvcJudgement {
-  const { policy } = ruling;
+function judgeAvc(active: ActivePolicy, question: Logged<"avc">): AvcJudgement {
+  const { policy } = active;
   const { permissions, granted, rawSource, rawTarget } = question;
   const notes: string[] = [];
   const [source, target] = [question.source, question.target].map((text) => loggedLabel(policy, text, notes));
   const tclass = policy.classes.get(question.tclass);
-  const explanation = explain(ruling, {
+  const explanation = explain(active, {
     source,
     target,
     tclass,
@@ -116,8 +111,8 @@ function validatingFix(policy: Policy, context: Context): Fix[] {
     : [{ rules: [`role ${role.name} types ${policy.types.nameOf(context.type)};`] }];
 }
 
-function judgeInvalid(ruling: Ruling, question: Question<"invalid-context">): ErrJudgement {
-  const { policy } = ruling;
+function judgeInvalid(active: ActivePolicy, question: Logged<"invalid-context">): ErrJudgement {
+  const { policy } = active;
   const result = { kind: question.kind, constraints: [], fixes: [], notes: [] as string[] };
   try {
     loggedLabel(policy, question.context, result.notes);
@@ -140,16 +135,16 @@ function judgeInvalid(ruling: Ruling, question: Question<"invalid-context">): Er
       (text) => loggedLabel(policy, text, result.notes).context,
     );
     const asked = { kind: "type_transition", source, target, tclass: policy.classes.get(question.tclass) } as const;
-    const computed = computeLabel(ruling, asked);
+    const computed = computeLabel(active, asked);
     const invalid = resolveContext(policy, error.context);
-    if (sameContext(computed.context, invalid)) verdict.reasons.push(...describeLabel(ruling, asked, computed));
+    if (sameContext(computed.context, invalid)) verdict.reasons.push(...describeLabel(active, asked, computed));
     else result.notes.push(`This policy would compute ${formatContext(policy, computed.context)} here.`);
     return { ...verdict, fixes: validatingFix(policy, invalid) };
   }
 }
 
-function judgeBounded(ruling: Ruling, question: Question<"bounded-transition">): ErrJudgement {
-  const { policy } = ruling;
+function judgeBounded(active: ActivePolicy, question: Logged<"bounded-transition">): ErrJudgement {
+  const { policy } = active;
   const notes: string[] = [];
   const [source, target] = [question.old, question.next].map((text) => loggedLabel(policy, text, notes));
   const [from, to] = [source, target].map(({ context }) => policy.types.nameOf(context.type));
@@ -172,7 +167,7 @@ function judgeBounded(ruling: Ruling, question: Question<"bounded-transition">):
   ];
   let fixes: readonly Fix[] = [];
   if (defines(policy, "process2", "nnp_transition") && hasCapability(policy, "nnp_nosuid_transition")) {
-    const decision = explain(ruling, {
+    const decision = explain(active, {
       source,
       target,
       tclass: policy.classes.get("process2"),
@@ -188,7 +183,7 @@ function judgeBounded(ruling: Ruling, question: Question<"bounded-transition">):
   return { ...result, allowed: false, summary: `${to} is not bounded by ${from}`, reasons, fixes };
 }
 
-function judgeValidatetrans({ policy }: Ruling, question: Question<"validatetrans">): ErrJudgement {
+function judgeValidatetrans({ policy }: ActivePolicy, question: Logged<"validatetrans">): ErrJudgement {
   const notes: string[] = [];
   const [old, next, task] = [question.old, question.next, question.task].map((text) =>
     loggedLabel(policy, text, notes),
@@ -210,17 +205,17 @@ export function unjudged(error: unknown): Unjudged {
   return { kind: "error", error: error.message };
 }
 
-export function judge(ruling: Ruling, question: LoggedQuestion): Judgement {
+export function judge(active: ActivePolicy, question: LoggedQuestion): Judgement {
   try {
     switch (question.kind) {
       case "avc":
-        return judgeAvc(ruling, question);
+        return judgeAvc(active, question);
       case "invalid-context":
-        return judgeInvalid(ruling, question);
+        return judgeInvalid(active, question);
       case "bounded-transition":
-        return judgeBounded(ruling, question);
+        return judgeBounded(active, question);
       case "validatetrans":
-        return judgeValidatetrans(ruling, question);
+        return judgeValidatetrans(active, question);
     }
   } catch (error) {
     return unjudged(error);

@@ -1,7 +1,7 @@
 import { isUtf8 } from "node:buffer";
-import { SsimError } from "../../ss/errors.ts";
-import { findPermission } from "../../ss/permissions.ts";
-import type { Policy } from "../../ss/policy.ts";
+import { SsimError } from "../../base/errors.ts";
+import { findPermission } from "../../policy/permissions.ts";
+import type { Policy } from "../../policy/policy.ts";
 
 /** What a record asks. Two records that agree in all of this are repeats. */
 export type LoggedQuestion =
@@ -47,7 +47,7 @@ const SHOWN_FIELD =
 const HEX_FIELDS = new Set(["comm", "exe", "name", "path"]);
 
 /** Leaves a line break only where it may have cut a value in two. */
-function mendBreaks(text: string): string {
+function joinBrokenLines(text: string): string {
   const softBreaks = text.match(/=\n/g)?.length === text.trimEnd().match(/\n/g)?.length;
   return (softBreaks ? text.replaceAll("=\n", "") : text.replace(/\\\n/g, "\n"))
     .replace(/\n+/g, "\n")
@@ -132,7 +132,7 @@ function readAvc(policy: Policy, text: string): LoggedQuestion {
 
 /** Reads a record's text. The policy settles whether a line break fell between words or inside one. */
 export function readQuestion(policy: Policy, raw: string): LoggedQuestion {
-  const text = raw.includes("\n") ? mendBreaks(raw) : raw;
+  const text = raw.includes("\n") ? joinBrokenLines(raw) : raw;
   if (/^avc:|^(op=)?security_compute_av/i.test(text)) return readAvc(policy, text);
   if (text.includes("security_bounded_transition")) {
     return {

@@ -18,7 +18,7 @@ const QUOTING = /\btype=(?:PROCTITLE|EXECVE|USER_CMD|PATH|CWD|TTY|USER_TTY)\b/;
 const NEW_ENTRY =
   /^(?:(?:node=\S+ )?type=[A-Z\d]|----|time->|(?:<\d+>)?\[[ \d.]+\]|\d\d-\d\d \d\d:|\d{4}-\d\d-\d\d[T ]\d|[A-Z][a-z]{2} +\d+ \d\d:|[VDIWEF]\/)/;
 const MAY_MATTER = /avc|security_|context=|SELINUX_ERR|type=140[01]/i;
-const MOST_LINES = 60;
+const MAX_LINES = 60;
 
 function withoutBreaks(text: string): string {
   return text.includes("\n") ? text.replaceAll("\n", "") : text;
@@ -75,11 +75,11 @@ export class RecordSplitter {
     const carried = BROKEN_START.exec(this.previous.slice(-40))?.[0];
     this.previous = line;
     if (carried && !this.pending) {
-      const mended = [carried + line, `${carried} ${line}`, carried.replace(/=$/, "") + line].find(
+      const joined = [carried + line, `${carried} ${line}`, carried.replace(/=$/, "") + line].find(
         (text) => text.search(START) === 0,
       );
-      if (mended) {
-        this.readStarts(mended, this.lineNumber - 1);
+      if (joined) {
+        this.readStarts(joined, this.lineNumber - 1);
         return;
       }
     }
@@ -90,7 +90,7 @@ export class RecordSplitter {
     const quoted = QUOTING.test(line) && !/\btype=(?:USER_)?AVC\b/.test(line);
     const starts = quoted ? [] : [...line.matchAll(START)].map(({ index }) => index);
     const before = line.slice(0, starts[0]);
-    if (this.pending && (NEW_ENTRY.test(before) || number - this.pending.line > MOST_LINES)) this.finish();
+    if (this.pending && (NEW_ENTRY.test(before) || number - this.pending.line > MAX_LINES)) this.finish();
     if (this.pending) this.pending.text += `\n${before}`;
     else if (!starts.length && !quoted) this.readRemnant(line, number);
     starts.forEach((start, i) => {

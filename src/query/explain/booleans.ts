@@ -1,32 +1,32 @@
-import type { Ruling } from "../../ss/access.ts";
-import { type Avtab, Kind } from "../../ss/avtab.ts";
-import { booleansIn, conditionalOf, evaluateCondition, isTrueBranch } from "../../ss/conditional.ts";
-import { memo } from "../../ss/memo.ts";
-import type { Policy } from "../../ss/policy.ts";
-import type { BooleanChange, BooleanEffect } from "./explanation.ts";
-import type { Access } from "./finding.ts";
+import { memo } from "../../base/memo.ts";
+import { type Avtab, Kind } from "../../policy/avtab.ts";
+import { booleansIn, conditionalOf, isTrueBranch } from "../../policy/conditional.ts";
+import type { Policy } from "../../policy/policy.ts";
+import { type ActivePolicy, evaluateCondition } from "../../ss/conditional.ts";
+import type { Access } from "./access.ts";
+import type { BooleanEffect, BooleanValues } from "./explanation.ts";
 
 /** The booleans to flip, by value. */
 export type Flips = readonly number[];
 
 /** Enough to try every combination of 12 booleans; distributions combine at most 5. */
-const MOST_TRIALS = 4096;
+const MAX_TRIALS = 4096;
 
-const MOST_EXAMPLES = 2;
+const MAX_EXAMPLES = 2;
 
 function contains(outer: Flips, inner: Flips): boolean {
   return inner.every((boolean) => outer.includes(boolean));
 }
 
 /** The sets of flips that turn a branch on and have nothing to spare; undefined if there were too many to try. */
-function flipsFor({ policy, booleans }: Ruling, branch: number): Flips[] | undefined {
+function flipsFor({ policy, booleans }: ActivePolicy, branch: number): Flips[] | undefined {
   const { condition } = policy.conditionals[conditionalOf(branch)];
   const involved = booleansIn(condition).sort((a, b) => a - b);
   const values = booleans.values.slice();
   const found: Flips[] = [];
   const queue: Flips[] = [[]];
   for (const smaller of queue) {
-    if (queue.length > MOST_TRIALS) return found.length ? found : undefined;
+    if (queue.length > MAX_TRIALS) return found.length ? found : undefined;
     for (const boolean of involved.filter((each) => each > (smaller.at(-1) ?? 0))) {
       const flips = [...smaller, boolean];
       if (found.some((known) => contains(flips, known))) continue;
@@ -39,23 +39,23 @@ function flipsFor({ policy, booleans }: Ruling, branch: number): Flips[] | undef
 }
 
 /** Whether any setting of the booleans turns the branch on. `a && !a` never is. */
-export function canBeOn(ruling: Ruling, branch: number): boolean {
-  return flipsFor(ruling, branch)?.length !== 0;
+export function canBeOn(active: ActivePolicy, branch: number): boolean {
+  return flipsFor(active, branch)?.length !== 0;
 }
 
 /** The sets of flips that each turn one of the branches on, smallest first. */
-export function smallestFlips(ruling: Ruling, branches: readonly number[]): Flips[] {
+export function smallestFlips(active: ActivePolicy, branches: readonly number[]): Flips[] {
   const all = [...new Set(branches)]
-    .flatMap((branch) => flipsFor(ruling, branch) ?? [])
+    .flatMap((branch) => flipsFor(active, branch) ?? [])
     .sort((a, b) => a.length - b.length);
   return all.filter((flips, i) => !all.slice(0, i).some((earlier) => contains(flips, earlier)));
 }
 
-export function nameFlips({ policy, booleans }: Ruling, flips: Flips): BooleanChange {
+export function nameFlips({ policy, booleans }: ActivePolicy, flips: Flips): BooleanValues {
   return Object.fromEntries(flips.map((boolean) => [policy.booleans.nameOf(boolean), !booleans.isOn(boolean)]));
 }
 
-export function flipped({ policy, booleans }: Ruling, flips: Flips): Ruling {
+export function flipped({ policy, booleans }: ActivePolicy, flips: Flips): ActivePolicy {
   return {
     policy,
     booleans: flips.length ? booleans.with(flips.map((each) => [each, !booleans.isOn(each)])) : booleans,
@@ -80,11 +80,11 @@ export function breadthOf(policy: Policy, row: number): number {
 }
 
 /** The allow rules that the flips switch on and off, apart from one for exactly the access asked about. */
-export function effectOf(ruling: Ruling, flips: Flips, { source, target, tclass }: Access): BooleanEffect {
-  const { policy } = ruling;
+export function effectOf(active: ActivePolicy, flips: Flips, { source, target, tclass }: Access): BooleanEffect {
+  const { policy } = active;
   const { avtab, types, classes } = policy;
-  const before = ruling.booleans.enabled;
-  const after = flipped(ruling, flips).booleans.enabled;
+  const before = active.booleans.enabled;
+  const after = flipped(active, flips).booleans.enabled;
   const effect = { opens: 0, closes: 0 };
   const own = policy.typeAttributes.of(source.type);
   // The best examples are about the same process, and of those the broadest.
@@ -97,10 +97,10 @@ export function effectOf(ruling: Ruling, flips: Flips, { source, target, tclass 
         continue;
       effect.opens++;
       const weight = breadthOf(policy, row) * (own.includes(avtab.source[row]) ? 1e6 : 1);
-      if (best.length === MOST_EXAMPLES && weight <= best[MOST_EXAMPLES - 1].weight) continue;
+      if (best.length === MAX_EXAMPLES && weight <= best[MAX_EXAMPLES - 1].weight) continue;
       if (best.some((known) => avtab.target[known.row] === avtab.target[row] && known.weight >= weight)) continue;
       best.push({ row, weight });
-      best.sort((a, b) => b.weight - a.weight).splice(MOST_EXAMPLES);
+      best.sort((a, b) => b.weight - a.weight).splice(MAX_EXAMPLES);
     }
   }
   const examples = best.map(

@@ -1,8 +1,8 @@
-import { originOf } from "../../ss/origin.ts";
-import type { Policy } from "../../ss/policy.ts";
-import { spellBranch, spellRule } from "../../ss/spelling.ts";
+import { formatBranch, formatRule } from "../../policy/format.ts";
+import { originOf } from "../../policy/origin.ts";
+import type { Policy } from "../../policy/policy.ts";
+import type { Access } from "./access.ts";
 import type { CitedRule } from "./explanation.ts";
-import type { Access } from "./finding.ts";
 
 /** Rows of the avtab as rules that a person can read, those that name the types themselves first. */
 export function citeRules(
@@ -17,11 +17,11 @@ export function citeRules(
       [target.type, rule.target],
     ];
     return {
-      rule: spellRule(policy, rule),
+      rule: formatRule(policy, rule),
       via: sides
         .filter(([type, named]) => type !== named)
         .map(([type, named]) => ({ type: policy.types.nameOf(type), attribute: policy.types.nameOf(named) })),
-      condition: rule.branch ? spellBranch(policy, rule.branch) : undefined,
+      condition: rule.branch ? formatBranch(policy, rule.branch) : undefined,
       origin: originOf(policy, rule),
     };
   });

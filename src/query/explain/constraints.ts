@@ -1,18 +1,17 @@
 import {
   type Constraint,
   type Expression,
-  holds,
   isMlsConstraint,
   type LevelOperand,
-  levelOf,
   type NameOperand,
-  nameOf,
   type Term,
-} from "../../ss/constraint.ts";
-import { formatCategories, formatLevel, sameLevel } from "../../ss/mls.ts";
-import { originOf } from "../../ss/origin.ts";
-import type { Policy, SecurityClass } from "../../ss/policy.ts";
-import { spellConstraint, spellTerm, tableFor } from "../../ss/spelling.ts";
+} from "../../policy/constraint.ts";
+import { formatConstraint, formatTerm, tableFor } from "../../policy/format.ts";
+import { formatCategories, formatLevel, sameLevel } from "../../policy/level.ts";
+import { originOf } from "../../policy/origin.ts";
+import type { Policy } from "../../policy/policy.ts";
+import type { SecurityClass } from "../../policy/symbols.ts";
+import { holds, levelOf, nameOf } from "../../ss/constraint.ts";
 import { attributesIn, exemptions, type Parties } from "./exemptions.ts";
 import type { EvaluatedExpression, FailedConstraint } from "./explanation.ts";
 
@@ -50,7 +49,7 @@ function evaluate(scene: Scene, node: Expression): EvaluatedExpression {
   const result = holds(scene.policy, node, ...scene.parties);
   if (node.kind === "not") return { holds: result, operator: "not", operands: [evaluate(scene, node.operand)] };
   if (!("first" in node))
-    return { holds: result, term: spellTerm(scene.policy, node, 6), values: valuesOf(scene, node) };
+    return { holds: result, term: formatTerm(scene.policy, node, 6), values: valuesOf(scene, node) };
   return {
     holds: result,
     operator: node.kind,
@@ -159,7 +158,7 @@ export function explainConstraint(
   const reasons = [...new Set(describe(scene, expression, true)), ...describeExemptions(scene, expression)];
   return {
     cause: isMlsConstraint(constraint) ? "mls" : "constraint",
-    statement: spellConstraint(policy, tclass, constraint, 6),
+    statement: formatConstraint(policy, tclass, constraint, 6),
     origin: originOf(policy, constraint),
     expression: evaluate(scene, expression),
     reasons: reasons.length ? reasons : ["it admits only the users, roles or types that it lists"],

@@ -1,7 +1,8 @@
-import { type Expression, holds, nameOf, type Term, termsOf } from "../../ss/constraint.ts";
-import type { Context } from "../../ss/context.ts";
-import { memo } from "../../ss/memo.ts";
-import type { Policy } from "../../ss/policy.ts";
+import { memo } from "../../base/memo.ts";
+import { type Expression, type Term, termsOf } from "../../policy/constraint.ts";
+import type { Context } from "../../policy/context.ts";
+import type { Policy } from "../../policy/policy.ts";
+import { holds, nameOf } from "../../ss/constraint.ts";
 
 /** The contexts that a constraint is evaluated on. */
 export type Parties = readonly [first: Context, second: Context, third?: Context];
@@ -11,7 +12,7 @@ export interface Membership {
   readonly attribute: number;
 }
 
-const MOST_WAYS = 32;
+const MAX_WAYS = 32;
 
 /** The attributes that a term tests for. Policies before version 29 do not record them. */
 export function attributesIn(policy: Policy, term: Term): number[] {
@@ -36,7 +37,7 @@ function ways(policy: Policy, node: Expression, parties: Parties, wanted: boolea
     const first = ways(policy, node.first, parties, wanted);
     const second = ways(policy, node.second, parties, wanted);
     const either = (node.kind === "or") === wanted;
-    return (either ? [...first, ...second] : first.flatMap((a) => second.map((b) => union(a, b)))).slice(0, MOST_WAYS);
+    return (either ? [...first, ...second] : first.flatMap((a) => second.map((b) => union(a, b)))).slice(0, MAX_WAYS);
   }
   // A module can give a type an attribute, but never take one away.
   if (node.kind !== "names" || (node.relation === "==") !== wanted) return [];

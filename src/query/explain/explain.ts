@@ -1,22 +1,24 @@
-import type { Ruling } from "../../ss/access.ts";
-import { Kind } from "../../ss/avtab.ts";
-import { hasCapability } from "../../ss/capabilities.ts";
-import { formatContext, isBare } from "../../ss/context.ts";
-import { SsimError } from "../../ss/errors.ts";
-import { allPermissions, findPermission, permissionBit, permissionNames } from "../../ss/permissions.ts";
-import type { Policy, SecurityClass } from "../../ss/policy.ts";
+import { findFixes } from "../../advice/fixes.ts";
+import { SsimError } from "../../base/errors.ts";
+import { Kind } from "../../policy/avtab.ts";
+import { hasCapability } from "../../policy/capabilities.ts";
+import { formatContext, isBare } from "../../policy/context.ts";
+import { allPermissions, findPermission, permissionBit, permissionNames } from "../../policy/permissions.ts";
+import type { Policy } from "../../policy/policy.ts";
+import type { SecurityClass } from "../../policy/symbols.ts";
+import type { ActivePolicy } from "../../ss/conditional.ts";
 import type { Label } from "../../ss/server.ts";
 import { xpermRows } from "../../ss/xperms.ts";
-import { type Diversion, describeCommand, diversionOf, type XpermCommand } from "../commands.ts";
+import { type Diversion, describeCommand, diversionOf, type XpermCommand } from "../xperms/command.ts";
+import type { Access } from "./access.ts";
 import { nameFlips, smallestFlips } from "./booleans.ts";
 import { citeRules } from "./cite.ts";
 import { explainConstraint } from "./constraints.ts";
+import { type Diagnosis, diagnose, offXperms } from "./diagnosis.ts";
 import type { Explanation, PermissionExplanation, XpermDetail } from "./explanation.ts";
-import { type Access, examine, type Finding } from "./finding.ts";
-import { findFixes, offXperms } from "./fixes.ts";
 import { mislabelling } from "./mislabelled.ts";
 
-export interface Question {
+export interface AccessQuestion {
   readonly source: Label;
   readonly target: Label;
   readonly tclass: SecurityClass;
@@ -29,50 +31,51 @@ export interface Question {
   readonly rawTarget?: string;
 }
 
-function describeXperm(ruling: Ruling, finding: Finding): XpermDetail | undefined {
-  const { xperm, access } = finding;
+function describeXperm(active: ActivePolicy, diagnosis: Diagnosis): XpermDetail | undefined {
+  const { xperm, access } = diagnosis;
   if (!xperm || !access.command) return undefined;
-  const { kind } = ruling.policy.avtab;
+  const { kind } = active.policy.avtab;
   const allowing = (rows: readonly number[]): number[] => rows.filter((row) => kind[row] === Kind.allowxperm);
-  const listing = allowing(xperm.naming.filter((row) => xperm.active.includes(row)));
-  const others = allowing(xperm.active).length ? allowing(xperm.active) : xperm.active;
-  const rows = xperm.listed ? listing : [...offXperms(ruling, finding), ...others];
+  const listing = allowing(xperm.naming.filter((row) => xperm.enabled.includes(row)));
+  const others = allowing(xperm.enabled).length ? allowing(xperm.enabled) : xperm.enabled;
+  const rows = xperm.listed ? listing : [...offXperms(active, diagnosis), ...others];
   const { number, name } = access.command;
   return {
     command: number & 0xffff,
     name,
     filtered: xperm.filtered,
     listed: xperm.listed,
-    rules: citeRules(ruling.policy, xperm.filtered ? rows : [], access),
+    rules: citeRules(active.policy, xperm.filtered ? rows : [], access),
   };
 }
 
-function describe(ruling: Ruling, finding: Finding): PermissionExplanation {
-  const { policy } = ruling;
-  const { access, causes, parent, xperm } = finding;
+function describe(active: ActivePolicy, diagnosis: Diagnosis): PermissionExplanation {
+  const { policy } = active;
+  const { access, causes, parent, xperm } = diagnosis;
   const { source, target, tclass } = access;
   const allowed = causes.length === 0;
   const silent = policy.neveraudit.has(source.type);
   const auditKind = allowed ? Kind.auditallowxperm : Kind.dontauditxperm;
   const auditXperms =
-    xperm?.naming.filter((row) => policy.avtab.kind[row] === auditKind && xperm.active.includes(row)) ?? [];
+    xperm?.naming.filter((row) => policy.avtab.kind[row] === auditKind && xperm.enabled.includes(row)) ?? [];
   const audited =
-    !silent && (xperm?.audited ?? (allowed ? finding.auditallow.length > 0 : finding.dontaudit.length === 0));
-  const auditRows = [...(allowed ? finding.auditallow : finding.dontaudit), ...auditXperms];
-  const offRows = finding.disabled.length || !causes.includes("xperm") ? finding.disabled : offXperms(ruling, finding);
+    !silent && (xperm?.audited ?? (allowed ? diagnosis.auditallow.length > 0 : diagnosis.dontaudit.length === 0));
+  const auditRows = [...(allowed ? diagnosis.auditallow : diagnosis.dontaudit), ...auditXperms];
+  const offRows =
+    diagnosis.disabled.length || !causes.includes("xperm") ? diagnosis.disabled : offXperms(active, diagnosis);
   return {
     name: access.permission,
     allowed,
     audited,
     causes,
     booleans: smallestFlips(
-      ruling,
+      active,
       offRows.map((row) => policy.avtab.branch[row]),
-    ).map((flips) => nameFlips(ruling, flips)),
-    rules: citeRules(policy, finding.granting, access),
-    disabledRules: citeRules(policy, finding.disabled, access),
+    ).map((flips) => nameFlips(active, flips)),
+    rules: citeRules(policy, diagnosis.granting, access),
+    disabledRules: citeRules(policy, diagnosis.disabled, access),
     auditRules: citeRules(policy, audited === allowed ? auditRows : [], access),
-    constraints: finding.constraints.map((constraint) =>
+    constraints: diagnosis.constraints.map((constraint) =>
       explainConstraint(policy, tclass, constraint, [source, target]),
     ),
     role: causes.includes("role")
@@ -81,9 +84,9 @@ function describe(ruling: Ruling, finding: Finding): PermissionExplanation {
     bounds: parent && {
       source: formatContext(policy, parent.access.source),
       target: formatContext(policy, parent.access.target),
-      denial: describe(ruling, parent),
+      denial: describe(active, parent),
     },
-    xperm: describeXperm(ruling, finding),
+    xperm: describeXperm(active, diagnosis),
   };
 }
 
@@ -108,7 +111,7 @@ function unchecked(name: string): PermissionExplanation {
   return { name, allowed: true, audited: false, ...none };
 }
 
-function notesOn({ policy, booleans }: Ruling, question: Question, names: readonly string[]): string[] {
+function notesOn({ policy, booleans }: ActivePolicy, question: AccessQuestion, names: readonly string[]): string[] {
   const { source, target, tclass, command } = question;
   const notes: string[] = [];
   for (const { sid, invalidated } of [source, target]) {
@@ -156,8 +159,8 @@ function requirePermission(policy: Policy, tclass: SecurityClass, name: string):
 }
 
 /** Decides a question, and gives every reason and the narrowest fixes. */
-export function explain(ruling: Ruling, question: Question): Explanation {
-  const { policy } = ruling;
+export function explain(active: ActivePolicy, question: AccessQuestion): Explanation {
+  const { policy } = active;
   const { tclass, command } = question;
   const [source, target] = [question.source.context, question.target.context];
   const asked = [...new Set([...question.permissions, ...(command ? [command.permission] : [])])];
@@ -165,7 +168,7 @@ export function explain(ruling: Ruling, question: Question): Explanation {
   const names = asked.length ? asked : permissionNames(tclass, allPermissions(tclass));
 
   const diversion = command && !question.logged ? diversionOf(policy, command)?.to : undefined;
-  const findings: Finding[] = [];
+  const diagnoses: Diagnosis[] = [];
   const permissions = names.map((permission): PermissionExplanation => {
     const given = {
       source,
@@ -177,12 +180,12 @@ export function explain(ruling: Ruling, question: Question): Explanation {
     const instead = given.command && diversion;
     const access = instead ? divert(policy, given, instead) : given;
     if (!access) return { ...unchecked(permission), instead };
-    const finding = examine(ruling, access);
-    findings.push(finding);
-    return instead ? { ...describe(ruling, finding), name: permission, instead } : describe(ruling, finding);
+    const diagnosis = diagnose(active, access);
+    diagnoses.push(diagnosis);
+    return instead ? { ...describe(active, diagnosis), name: permission, instead } : describe(active, diagnosis);
   });
   const allowed = permissions.every((permission) => permission.allowed);
-  const oneObject = findings.every(({ access }) => access.tclass === findings[0].access.tclass);
+  const oneObject = diagnoses.every(({ access }) => access.tclass === diagnoses[0].access.tclass);
   return {
     source: question.source.text,
     target: question.target.text,
@@ -192,8 +195,8 @@ export function explain(ruling: Ruling, question: Question): Explanation {
     typesOnly: isBare(source) || isBare(target),
     mislabelled: allowed && !question.rawTarget ? undefined : mislabelling(policy, target, tclass, question.rawTarget),
     permissions,
-    fixes: asked.length && oneObject && !question.rawTarget ? findFixes(ruling, findings) : [],
-    notes: notesOn(ruling, question, names),
+    fixes: asked.length && oneObject && !question.rawTarget ? findFixes(active, diagnoses) : [],
+    notes: notesOn(active, question, names),
   };
 }
 

@@ -1,6 +1,6 @@
 // A decision with all of its reasons, as plain data: `--json` prints it, the library returns it, and reports draw it.
 
-import type { Origin } from "../../ss/origin.ts";
+import type { Origin } from "../../policy/origin.ts";
 
 export const CAUSES = ["te", "boolean", "mls", "constraint", "role", "bounds", "xperm"] as const;
 export type Cause = (typeof CAUSES)[number];
@@ -14,7 +14,7 @@ export interface CitedRule {
   readonly origin?: Origin;
 }
 
-export type BooleanChange = Readonly<Record<string, boolean>>;
+export type BooleanValues = Readonly<Record<string, boolean>>;
 
 export type EvaluatedExpression =
   | { readonly holds: boolean; readonly term: string; readonly values: string }
@@ -52,7 +52,7 @@ export interface PermissionExplanation {
   /** Every layer that refuses. */
   readonly causes: readonly Cause[];
   /** The smallest sets of changes that each turn a granting rule on. */
-  readonly booleans: readonly BooleanChange[];
+  readonly booleans: readonly BooleanValues[];
   /** The allow rules that are on. */
   readonly rules: readonly CitedRule[];
   /** The allow rules that are off, where none is on. */
@@ -78,7 +78,7 @@ export interface BooleanEffect {
 
 /** Changes that together grant the denied permissions. Each fix has been applied, and the question asked again. */
 export interface Fix {
-  readonly booleans?: BooleanChange;
+  readonly booleans?: BooleanValues;
   readonly effect?: BooleanEffect;
   /** A context to give the target. */
   readonly relabel?: string;

@@ -1,5 +1,6 @@
-import type { Context } from "../../ss/context.ts";
-import type { Policy, SecurityClass } from "../../ss/policy.ts";
+import type { Context } from "../../policy/context.ts";
+import type { Policy } from "../../policy/policy.ts";
+import type { SecurityClass } from "../../policy/symbols.ts";
 
 const NO_LABEL = "it has no label, or one that the policy does not know";
 const NO_ENTRY = "no file context matches its path";

@@ -1,6 +1,6 @@
 import type { ReactElement } from "react";
+import { concreteTypes } from "../../policy/policy.ts";
 import { counted, dim, line, strong, warn } from "../../report/line.ts";
-import { concreteTypes } from "../../ss/policy.ts";
 import type { Session } from "../session.ts";
 import { Lines } from "./Lines.tsx";
 

@@ -2,9 +2,9 @@ import type { Entry } from "../entry.ts";
 import { browseEntry, whoEntry } from "./browse.ts";
 import { CALL_ENTRIES } from "./calls.ts";
 import { checkEntry, execEntry } from "./explain.ts";
+import { grantsEntry, interfacesEntry, labelEntry, loginEntry } from "./files.ts";
 import { historyEntry } from "./history.ts";
 import { labsEntry, PICTURE_ENTRIES } from "./learn.ts";
-import { grantsEntry, interfacesEntry, labelEntry, loginEntry } from "./site.ts";
 import { addRuleEntry, exportEntry, reloadEntry, removeRuleEntry, saveEntry } from "./what-if.ts";
 
 /** The menu, in order. */

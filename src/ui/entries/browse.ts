@@ -1,19 +1,20 @@
 // The browser: a page for each name, on which every line leads on.
-import { LISTINGS } from "../../query/explore/listings.ts";
-import { type Search, search } from "../../query/explore/search.ts";
-import { attributeNames } from "../../query/explore/setools.ts";
-import { TransitionGraph } from "../../query/explore/transitions.ts";
-import { whoCan } from "../../query/explore/who.ts";
+import { LISTINGS } from "../../analysis/info/listings.ts";
+import { type Search, search } from "../../analysis/search/search.ts";
+import { attributeNames } from "../../analysis/setools.ts";
+import { TransitionGraph } from "../../analysis/transitions.ts";
+import { whoCan } from "../../analysis/who.ts";
+import { memo } from "../../base/memo.ts";
+import { namesIn } from "../../policy/format.ts";
+import { formatOrigin, originOf, type Sourced } from "../../policy/origin.ts";
+import type { Policy } from "../../policy/policy.ts";
+import { OBJECT_R, type Type } from "../../policy/symbols.ts";
+import * as param from "../../query/calls/params.ts";
 import { code, dim, line } from "../../report/line.ts";
 import { searchLines, transitionLines } from "../../report/setools.ts";
 import { transitionNote } from "../../report/transitions.ts";
 import { whoReport } from "../../report/who.ts";
-import * as param from "../../ss/calls/params.ts";
-import { memo } from "../../ss/memo.ts";
-import { formatOrigin, originOf, type Sourced } from "../../ss/origin.ts";
-import { OBJECT_R, type Policy, type Type } from "../../ss/policy.ts";
-import { namesIn } from "../../ss/spelling.ts";
-import type { Answer, Place, Question, Values } from "../entry.ts";
+import type { Answer, QuestionEntry, ScreenEntry, Values } from "../entry.ts";
 import type { Menu } from "../menu.ts";
 import { type Item, PickerScreen } from "../screens/picker.ts";
 import { TextScreen } from "../screens/text.ts";
@@ -186,7 +187,7 @@ const allNames = memo((policy: Policy) =>
   TABLES.flatMap((table) => [...policy[table].names()].sort().map((name) => [table, name] as const)),
 );
 
-export const browseEntry: Place = {
+export const browseEntry: ScreenEntry = {
   key: "B",
   name: "browse",
   group: "Explore",
@@ -194,7 +195,7 @@ export const browseEntry: Place = {
   open: (menu: Menu): void => pickName(menu, allNames(menu.session.server.policy), "browse"),
 };
 
-export const whoEntry: Question = {
+export const whoEntry: QuestionEntry = {
   key: "W",
   name: "who can",
   group: "Ask",

@@ -1,9 +1,9 @@
 import { loadPolicy } from "../../loader/load.ts";
+import { type Param, runCall } from "../../query/calls/call.ts";
+import { CALLS, type NamedCall } from "../../query/calls/table.ts";
 import { callReport } from "../../report/call.ts";
 import { dim, good } from "../../report/line.ts";
-import { type Param, runCall } from "../../ss/calls/call.ts";
-import { CALLS, type NamedCall } from "../../ss/calls/table.ts";
-import type { Answer, Entry, Field, Question, Values } from "../entry.ts";
+import type { Answer, Entry, Field, QuestionEntry, Values } from "../entry.ts";
 import type { Menu } from "../menu.ts";
 import { type Item, PickerScreen } from "../screens/picker.ts";
 
@@ -18,7 +18,7 @@ export function fieldOf(param: Param): Field {
   };
 }
 
-function questionOf(call: NamedCall): Question {
+function questionOf(call: NamedCall): QuestionEntry {
   const { key, name, group, summary, params } = call;
   const answer = ({ session }: Menu, values: Values): Answer => {
     const result = runCall(

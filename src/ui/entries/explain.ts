@@ -1,14 +1,15 @@
-import { type CheckRequest, check, splitPermissions } from "../../query/check.ts";
-import { parseCommand } from "../../query/commands.ts";
-import { explainExec } from "../../query/exec.ts";
-import type { BooleanChange, Explanation } from "../../query/explain/explanation.ts";
-import { fileContextsOf } from "../../query/label.ts";
+import { parseState } from "../../base/parse.ts";
+import { fileContextsOf } from "../../machine/file-contexts/lookup.ts";
+import { permissionBit } from "../../policy/permissions.ts";
+import * as param from "../../query/calls/params.ts";
+import { type CheckRequest, check, splitPermissions } from "../../query/explain/check.ts";
+import type { BooleanValues, Explanation } from "../../query/explain/explanation.ts";
+import { explainExec } from "../../query/operations/exec.ts";
+import { parseCommand } from "../../query/xperms/command.ts";
 import { execReport } from "../../report/exec.ts";
-import { explanationReport, spellChange, vectorReport } from "../../report/explanation.ts";
+import { explanationReport, formatBooleans, vectorReport } from "../../report/explanation.ts";
 import { BLANK, line } from "../../report/line.ts";
-import * as param from "../../ss/calls/params.ts";
-import { permissionBit } from "../../ss/permissions.ts";
-import type { Action, Answer, Field, Question, Values } from "../entry.ts";
+import type { Action, Answer, Field, QuestionEntry, Values } from "../entry.ts";
 import type { Menu } from "../menu.ts";
 import { ChoiceScreen } from "../screens/choice.ts";
 import { fieldOf } from "./calls.ts";
@@ -52,12 +53,12 @@ function checkRequest(values: Values): CheckRequest {
 
 /** One key for the booleans that the denials suggest; where there are several ways, it offers the choice. */
 function booleanActions(menu: Menu, decisions: readonly Explanation[]): Action[] {
-  const all = decisions.flatMap(({ fixes, permissions }): BooleanChange[] => [
+  const all = decisions.flatMap(({ fixes, permissions }): BooleanValues[] => [
     ...fixes.flatMap((fix) => (fix.booleans ? [fix.booleans] : [])),
     ...permissions.flatMap((each) => each.booleans),
   ]);
-  const changes = [...new Map(all.map((change) => [spellChange(change), change]))].slice(0, 9);
-  const apply = (label: string, change: BooleanChange): void => {
+  const changes = [...new Map(all.map((change) => [formatBooleans(change), change]))].slice(0, 9);
+  const apply = (label: string, change: BooleanValues): void => {
     menu.session.setBooleans(change);
     for (const [boolean, on] of Object.entries(change))
       menu.session.record({ entry: "set_boolean", values: { boolean, value: on ? "on" : "off" } });
@@ -81,7 +82,7 @@ function fixActions(menu: Menu, { fixes }: Explanation): Action[] {
   return fix ? [{ key: "f", label: "try the rule", run: (): void => addStatements(menu, fix.rules.join(" ")) }] : [];
 }
 
-export const checkEntry: Question = {
+export const checkEntry: QuestionEntry = {
   key: "w",
   name: "check",
   group: "Ask",
@@ -107,7 +108,7 @@ export const checkEntry: Question = {
   },
 };
 
-export const execEntry: Question = {
+export const execEntry: QuestionEntry = {
   key: "r",
   name: "exec",
   group: "Ask",
@@ -120,7 +121,7 @@ export const execEntry: Question = {
   ],
   answer(menu: Menu, values: Values, all: boolean): Answer {
     const { server } = menu.session;
-    const [nnp, nosuid] = [values.no_new_privs, values.nosuid].map((text) => param.parseState(text || "off"));
+    const [nnp, nosuid] = [values.no_new_privs, values.nosuid].map((text) => parseState(text || "off"));
     const result = explainExec(server, values.source, values.program, { nnp, nosuid });
     return {
       lines: execReport(result, { all }),

@@ -1,5 +1,5 @@
 import { dim } from "../../report/line.ts";
-import type { Place } from "../entry.ts";
+import type { ScreenEntry } from "../entry.ts";
 import type { Menu } from "../menu.ts";
 import { type Item, PickerScreen } from "../screens/picker.ts";
 import { ENTRIES } from "./all.ts";
@@ -15,7 +15,7 @@ function historyItems(menu: Menu): Item[] {
   return items.reverse();
 }
 
-export const historyEntry: Place = {
+export const historyEntry: ScreenEntry = {
   key: "H",
   name: "history",
   group: "Session",

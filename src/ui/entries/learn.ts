@@ -1,15 +1,16 @@
 // Labs and pictures.
+
+import { picture } from "../../analysis/pictures.ts";
 import { bundledLabs } from "../../lab/lab.ts";
-import { picture } from "../../query/pictures.ts";
+import * as param from "../../query/calls/params.ts";
 import { pictureLines } from "../../report/pictures.ts";
-import * as param from "../../ss/calls/params.ts";
-import type { Answer, Field, Place, Question, Values } from "../entry.ts";
+import type { Answer, Field, QuestionEntry, ScreenEntry, Values } from "../entry.ts";
 import type { Menu } from "../menu.ts";
 import { LabScreen } from "../screens/lab.ts";
 import { type Item, PickerScreen } from "../screens/picker.ts";
 import { fieldOf } from "./calls.ts";
 
-export const labsEntry: Place = {
+export const labsEntry: ScreenEntry = {
   key: "L",
   name: "labs",
   group: "Learn",
@@ -26,7 +27,7 @@ export const labsEntry: Place = {
   },
 };
 
-function pictureEntry(key: string, name: string, summary: string, fields: readonly Field[]): Question {
+function pictureEntry(key: string, name: string, summary: string, fields: readonly Field[]): QuestionEntry {
   const answer = ({ session }: Menu, values: Values): Answer => ({
     lines: pictureLines(picture(session.server, [name, ...fields.map((field) => values[field.name]).filter(Boolean)])),
   });
@@ -35,7 +36,7 @@ function pictureEntry(key: string, name: string, summary: string, fields: readon
 
 const TYPES = "types or attributes, parted by commas; * stands for any text";
 
-export const PICTURE_ENTRIES: readonly Question[] = [
+export const PICTURE_ENTRIES: readonly QuestionEntry[] = [
   pictureEntry("P", "lattice", "A picture of two levels in the lattice, and of which dominates.", [
     fieldOf(param.range("first")),
     fieldOf(param.range("second")),

@@ -1,14 +1,14 @@
-import { existsSync } from "node:fs";
 import { parse } from "node:path";
+import { SsimError } from "../../base/errors.ts";
+import { exists } from "../../io/files.ts";
 import { writeAtomically } from "../../io/write.ts";
 import { refuseOverwriting } from "../../loader/provenance.ts";
-import { isFileContext, terminated } from "../../loader/statements.ts";
-import { moduleText } from "../../query/export-module.ts";
+import { formatModule } from "../../machine/export-module.ts";
+import { isFileContext, terminated } from "../../machine/statements.ts";
+import { loadResult } from "../../query/calls/state.ts";
 import { callReport } from "../../report/call.ts";
 import { BLANK, code, errorLines, type Line, line } from "../../report/line.ts";
-import { loadResult } from "../../ss/calls/state.ts";
-import { SsimError } from "../../ss/errors.ts";
-import type { Field, Place, Values } from "../entry.ts";
+import type { Field, ScreenEntry, Values } from "../entry.ts";
 import type { Menu } from "../menu.ts";
 import { ChoiceScreen } from "../screens/choice.ts";
 import { FormScreen } from "../screens/form.ts";
@@ -17,11 +17,11 @@ import { TextScreen } from "../screens/text.ts";
 import { transcriptOf } from "../transcript.ts";
 
 /** An entry that asks for its fields, does something, and returns to where the person was. */
-function errand(
-  listed: Omit<Place, "open">,
+function formEntry(
+  listed: Omit<ScreenEntry, "open">,
   fields: readonly Field[],
   run: (menu: Menu, values: Values) => void,
-): Place {
+): ScreenEntry {
   const open = (menu: Menu): void => {
     const form = new FormScreen(menu, { ...listed, fields }, {}, (values) => {
       run(menu, values);
@@ -39,7 +39,7 @@ function saveFile(menu: Menu, path: string, text: string, done: string): void {
     writeAtomically(path, text);
     menu.say(done);
   };
-  if (!existsSync(path)) save();
+  if (!exists(path)) save();
   else
     menu.push(
       new ChoiceScreen(
@@ -59,7 +59,7 @@ export function addStatements(menu: Menu, text: string): void {
   menu.say([`Added: ${text} (u undoes it)`, ...warnings].join("\n"));
 }
 
-export const addRuleEntry: Place = errand(
+export const addRuleEntry: ScreenEntry = formEntry(
   {
     key: "A",
     name: "add a rule",
@@ -70,7 +70,7 @@ export const addRuleEntry: Place = errand(
   (menu, { statement }) => addStatements(menu, statement),
 );
 
-export const removeRuleEntry: Place = {
+export const removeRuleEntry: ScreenEntry = {
   key: "D",
   name: "drop a rule",
   group: "Try",
@@ -88,7 +88,7 @@ export const removeRuleEntry: Place = {
   },
 };
 
-export const saveEntry: Place = errand(
+export const saveEntry: ScreenEntry = formEntry(
   {
     key: "S",
     name: "save as test",
@@ -99,7 +99,7 @@ export const saveEntry: Place = errand(
   (menu, { file }) => saveFile(menu, file, transcriptOf(menu.session), `Saved ${file}; 'ssim test' replays it.`),
 );
 
-export const exportEntry: Place = errand(
+export const exportEntry: ScreenEntry = formEntry(
   {
     key: "E",
     name: "export rules",
@@ -117,13 +117,13 @@ export const exportEntry: Place = errand(
     saveFile(
       menu,
       file,
-      moduleText(loaded, name, statements),
+      formatModule(loaded, name, statements),
       `Saved the module ${name} as ${file}${statements.length < whatIfs.statements.length ? ", without the file contexts, which belong in an .fc file" : ""}.`,
     );
   },
 );
 
-export const reloadEntry: Place = {
+export const reloadEntry: ScreenEntry = {
   key: "R",
   name: "reload",
   group: "Try",

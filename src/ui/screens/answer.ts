@@ -1,5 +1,5 @@
 import { errorLines } from "../../report/line.ts";
-import type { Answer, Question, Values } from "../entry.ts";
+import type { Answer, QuestionEntry, Values } from "../entry.ts";
 import { type Menu, messageOf } from "../menu.ts";
 import { TextScreen } from "./text.ts";
 
@@ -37,7 +37,7 @@ export function liveAnswer(menu: Menu, compute: (all: boolean) => Answer, frozen
 }
 
 export class AnswerScreen extends TextScreen {
-  constructor(menu: Menu, question: Question, values: Values) {
+  constructor(menu: Menu, question: QuestionEntry, values: Values) {
     super(
       question.name,
       liveAnswer(menu, (all) => question.answer(menu, values, all), question.changes),

@@ -1,8 +1,8 @@
-import { type Completion, complete } from "../../query/complete.ts";
+import { SsimError } from "../../base/errors.ts";
 import { BLANK, dim, errorLines, type Line, line, strong } from "../../report/line.ts";
 import { wrapLines } from "../../report/wrap.ts";
-import { SsimError } from "../../ss/errors.ts";
-import type { Field, Question, Values } from "../entry.ts";
+import { type Completion, complete } from "../complete.ts";
+import type { Field, QuestionEntry, Values } from "../entry.ts";
 import type { Key } from "../keys.ts";
 import { LineEditor } from "../line-editor.ts";
 import { ListCursor } from "../list-cursor.ts";
@@ -20,7 +20,7 @@ export class FormScreen implements Screen {
 
   constructor(
     private readonly menu: Menu,
-    private readonly question: Pick<Question, "name" | "summary" | "fields">,
+    private readonly question: Pick<QuestionEntry, "name" | "summary" | "fields">,
     given: Values | undefined,
     private readonly submit: (values: Values) => void,
   ) {

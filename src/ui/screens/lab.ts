@@ -1,8 +1,8 @@
+import { picture } from "../../analysis/pictures.ts";
+import { wordsOf } from "../../assertions/syntax.ts";
 import { goalsOf, quizOf } from "../../lab/judge.ts";
 import type { Step } from "../../lab/lab.ts";
-import { wordsOf } from "../../query/assert/syntax.ts";
 import type { Cause } from "../../query/explain/explanation.ts";
-import { picture } from "../../query/pictures.ts";
 import { evidenceLines } from "../../report/assertions.ts";
 import { causeTitles } from "../../report/explanation.ts";
 import {

@@ -1,5 +1,5 @@
+import { memo } from "../../base/memo.ts";
 import { dim, type Line, line, type Span } from "../../report/line.ts";
-import { memo } from "../../ss/memo.ts";
 import type { Key } from "../keys.ts";
 import { LineEditor } from "../line-editor.ts";
 import { ListCursor } from "../list-cursor.ts";

@@ -1,4 +1,4 @@
-import { dim, type Line, line, plainText } from "../../report/line.ts";
+import { dim, formatLine, type Line, line } from "../../report/line.ts";
 import { wrapLines } from "../../report/wrap.ts";
 import type { Answer } from "../entry.ts";
 import type { Key } from "../keys.ts";
@@ -29,7 +29,7 @@ export class TextScreen implements Screen {
   /** What is on the screen first, then the rest. */
   text(): string {
     return [...(this.laidOut?.lines.slice(this.top, this.top + this.page) ?? []), ...this.content().lines]
-      .map(plainText)
+      .map(formatLine)
       .join("\n");
   }
 
@@ -73,7 +73,7 @@ export class TextScreen implements Screen {
     const key = `${width} ${wanted}`;
     if (this.laidOut?.answer !== answer || this.laidOut.key !== key) {
       const kept = wanted
-        ? answer.lines.filter((each) => plainText(each).toLowerCase().includes(wanted))
+        ? answer.lines.filter((each) => formatLine(each).toLowerCase().includes(wanted))
         : answer.lines;
       this.laidOut = { answer, key, lines: wrapLines(kept, width) };
     }

@@ -1,0 +1,111 @@
+import { BitSet } from "../base/bitset.ts";
+import { objectLabel } from "../machine/file-contexts/lookup.ts";
+import { Kind } from "../policy/avtab.ts";
+import { bareType, type Context, formatContext, isBare } from "../policy/context.ts";
+import { NO_RANGE, singleLevel, systemLow } from "../policy/level.ts";
+import { permissionBit, permissionVector } from "../policy/permissions.ts";
+import { expandType, type Policy } from "../policy/policy.ts";
+import { OBJECT_R } from "../policy/symbols.ts";
+import { nameFlips, smallestFlips } from "../query/explain/booleans.ts";
+import { splitPermissions } from "../query/explain/check.ts";
+import { diagnose } from "../query/explain/diagnosis.ts";
+import type { BooleanValues, Cause } from "../query/explain/explanation.ts";
+import { computeAccess } from "../ss/access.ts";
+import { contextFault } from "../ss/context.ts";
+import type { SecurityServer } from "../ss/server.ts";
+
+export interface Who {
+  readonly target: string;
+  /** Whether only a type was given, and the rest of the target's context was filled in. */
+  readonly assumed: boolean;
+  readonly class: string;
+  readonly permissions: readonly string[];
+  /** `always` is false where only some of the domain's contexts get through the constraints. */
+  readonly allowed: readonly { readonly domain: string; readonly context: string; readonly always: boolean }[];
+  /** The domains that have rules for it, and what stops them. */
+  readonly stopped: readonly {
+    readonly domain: string;
+    readonly causes: readonly (Cause | "no-role")[];
+    readonly booleans: readonly BooleanValues[];
+  }[];
+}
+
+/** For each user and role that the domain goes with: the user's lowest and highest levels, whole range, and the target's range. */
+function contextsOf(policy: Policy, type: number, target?: Context): Context[] {
+  const roles = policy.roles.all.filter(({ value, types }) => value !== OBJECT_R && types.has(type));
+  return policy.users.all
+    .flatMap(({ value: user, roles: own, range }) => {
+      const ranges = policy.mls
+        ? [singleLevel(range.low), range, singleLevel(range.high), ...(target ? [target.range] : [])]
+        : [NO_RANGE];
+      return roles
+        .filter(({ value }) => own.has(value))
+        .flatMap(({ value: role }) => ranges.map((each) => ({ user, role, type, range: each })));
+    })
+    .filter((context) => !contextFault(policy, context));
+}
+
+/** A domain's first context, or an object of the kernel's user at the lowest level. */
+function usualContext(server: SecurityServer, type: number): Context {
+  const { policy } = server;
+  const { user } = server.initialLabel("kernel").context;
+  const own = contextsOf(policy, type);
+  return (
+    own.find((context) => context.user === user) ??
+    own[0] ?? { user, role: OBJECT_R, type, range: policy.mls ? singleLevel(systemLow(policy)) : NO_RANGE }
+  );
+}
+
+/** The domains that can do all of this to the target, once booleans, constraints, roles and bounds have had their say. */
+export function whoCan(server: SecurityServer, targetText: string, className: string, words: readonly string[]): Who {
+  const { policy } = server;
+  const { avtab, types } = policy;
+  const tclass = policy.classes.get(className);
+  const permissions = splitPermissions(words);
+  const wanted = permissionVector(tclass, permissions);
+  const given = objectLabel(server, targetText, className).context;
+  const target = isBare(given) ? usualContext(server, given.type) : given;
+  const rows = avtab
+    .match(
+      types.all.map(({ value }) => value),
+      policy.typeAttributes.of(target.type),
+      tclass.value,
+    )
+    .filter((row) => avtab.kind[row] === Kind.allow);
+  const holders = permissions.map((name) =>
+    rows
+      .filter((row) => avtab.data[row] & permissionBit(tclass, name))
+      .reduce((set, row) => set.addAll(expandType(policy, avtab.source[row])), new BitSet()),
+  );
+  const who = { allowed: [] as Who["allowed"][number][], stopped: [] as Who["stopped"][number][] };
+  const candidates = holders
+    .reduce((all, set) => all.intersection(set))
+    .toArray()
+    .map((type) => types.at(type));
+  for (const { name: domain, value } of candidates.sort((a, b) => (a.name < b.name ? -1 : 1))) {
+    const contexts = contextsOf(policy, value, target);
+    const able = contexts.filter(
+      (source) => (computeAccess(server, source, target, tclass).allowed & wanted) === wanted,
+    );
+    if (able.length)
+      who.allowed.push({ domain, context: formatContext(policy, able[0]), always: able.length === contexts.length });
+    else {
+      const diagnoses = permissions.map((permission) =>
+        diagnose(server, { source: contexts[0] ?? bareType(value), target, tclass, permission }),
+      );
+      const off = diagnoses
+        .flatMap((diagnosis) => (diagnosis.causes.includes("boolean") ? diagnosis.disabled : []))
+        .map((row) => avtab.branch[row]);
+      const causes = [
+        ...new Set(diagnoses.flatMap((diagnosis) => diagnosis.causes)),
+        ...(contexts.length ? [] : (["no-role"] as const)),
+      ];
+      who.stopped.push({
+        domain,
+        causes,
+        booleans: smallestFlips(server, off).map((flips) => nameFlips(server, flips)),
+      });
+    }
+  }
+  return { target: formatContext(policy, target), assumed: isBare(given), class: className, permissions, ...who };
+}

@@ -1,0 +1,39 @@
+// Walks over a directed graph of numbers.
+
+export type Neighbours = (node: number) => readonly number[];
+
+/** The steps from `start` to each node that is at most `max` away. */
+export function distances(start: number, next: Neighbours, max = Number.POSITIVE_INFINITY): Map<number, number> {
+  const found = new Map([[start, 0]]);
+  for (const [node, distance] of found) {
+    if (distance < max) for (const other of next(node)) if (!found.has(other)) found.set(other, distance + 1);
+  }
+  return found;
+}
+
+/** The paths without a loop of at most `max` steps or, without `max`, the shortest ones. */
+export function* pathsBetween(start: number, end: number, next: Neighbours, max?: number): Generator<number[]> {
+  const edges = new Map<number, readonly number[]>();
+  const before = new Map<number, number[]>();
+  distances(
+    start,
+    (node) => {
+      edges.set(node, node === end ? [] : next(node));
+      for (const other of edges.get(node) as number[]) before.get(other)?.push(node) ?? before.set(other, [node]);
+      return edges.get(node) as number[];
+    },
+    max,
+  );
+  // Knowing how far the end is keeps the walk out of every dead end.
+  const remaining = distances(end, (node) => before.get(node) ?? []);
+  const limit = max ?? remaining.get(start) ?? 0;
+  function* extend(path: number[]): Generator<number[]> {
+    const last = path.at(-1) as number;
+    if (last === end) yield path;
+    for (const node of edges.get(last) ?? []) {
+      if (path.length + (remaining.get(node) ?? Number.POSITIVE_INFINITY) <= limit && !path.includes(node))
+        yield* extend([...path, node]);
+    }
+  }
+  if (start !== end || max === undefined) yield* extend([start]);
+}

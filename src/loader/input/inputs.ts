@@ -1,0 +1,120 @@
+import { SsimError } from "../../base/errors.ts";
+import { readBytes } from "../../io/files.ts";
+import { decodeText, toUtf8 } from "../../io/text.ts";
+import type { Policy } from "../../policy/policy.ts";
+import type { TextFile } from "../../policy/site.ts";
+import { CilSource, type Node, parseCil } from "../cil/parse.ts";
+import { type CilOptions, CilUnit } from "../cil/unit.ts";
+import { isConfKeyword, parseConf } from "../conf/parse.ts";
+import { MarkedSource, Scanner } from "../conf/scanner.ts";
+import type { ConfFile } from "../conf/syntax.ts";
+import { ConfUnit } from "../conf/unit.ts";
+import { boundsExcesses } from "../link/bounds.ts";
+import { Interner } from "../link/interner.ts";
+import { link } from "../link/link.ts";
+import { Problems } from "../link/problems.ts";
+import { Source, SourceMap } from "../link/source.ts";
+import { describeForeign, isCompiledPolicy } from "./identify.ts";
+
+/** The texts that a policy is linked from, parsed as they are added. */
+export class Inputs {
+  readonly problems: Problems;
+  /** Every file that was read, so that a change to one can be noticed. */
+  readonly files: string[] = [];
+  /** What is still to be done to the policy once it is linked. */
+  readonly finishers: ((policy: Policy) => Policy)[] = [];
+  cilOptions: CilOptions = {};
+  /** Whether the kernel-language text is modules that would be built one by one, as with MONOLITHIC=n. */
+  modular = false;
+  private readonly conf: ConfFile[] = [];
+  private readonly cil: Node[][] = [];
+  /** The language of the first text, which the others are added to. */
+  private first?: "conf" | "cil";
+  private interner?: Interner;
+
+  /** `base` is a loaded policy to add to. */
+  constructor(public base?: Policy) {
+    this.problems = new Problems(new SourceMap(base?.origins instanceof SourceMap ? base.origins : undefined));
+  }
+
+  get hasText(): boolean {
+    return this.first !== undefined;
+  }
+
+  read(path: string): Buffer {
+    this.files.push(path);
+    return readBytes(path);
+  }
+
+  source(path: string): Source {
+    return new Source(path, toUtf8(this.read(path), path));
+  }
+
+  text(path: string): TextFile {
+    return { file: path, text: decodeText(this.read(path), path) };
+  }
+
+  /** Adds policy text in whichever language it is. */
+  addText(source: Source): void {
+    const scanner = new Scanner(source);
+    const addsOn = this.base !== undefined || this.hasText;
+    const isConf =
+      isConfKeyword(scanner.peekKeyword()) || (addsOn && (scanner.peek() < 0 || source.bytes.includes(";")));
+    if (scanner.sees("(") || scanner.sees(";")) this.addCil(source);
+    else if (isConf) this.addConf(new MarkedSource(source.file, source.bytes));
+    else throw notAPolicy(scanner);
+  }
+
+  addCil({ file, bytes }: Source): void {
+    this.first ??= "cil";
+    this.interner ??= new Interner();
+    this.cil.push(parseCil(this.problems.sources.add(new CilSource(file, bytes)), this.interner, this.problems));
+  }
+
+  /** The sources are read as one file, although no statement may span two. */
+  addConf(...sources: Source[]): void {
+    this.first ??= "conf";
+    this.conf.push(
+      parseConf(
+        sources.map((source) => this.problems.sources.add(source)),
+        this.problems,
+      ),
+    );
+  }
+
+  link(name: string): Policy {
+    const { problems, base } = this;
+    if (base && !this.hasText) return base;
+    problems.stopOnErrors();
+    if (!base && this.first === "conf" && this.conf.every(({ isModule }) => isModule)) {
+      throw new SsimError(`${name} is a module, not a whole policy; add it to one with --with`);
+    }
+    const units = [
+      ...(this.conf.length ? [new ConfUnit(this.conf, this.modular)] : []),
+      ...(this.cil.length ? [new CilUnit(this.cil, this.cilOptions)] : []),
+    ];
+    const policy = link(name, this.first === "cil" ? units.reverse() : units, problems, base);
+    // checkpolicy always refuses these; secilc only when it checks neverallows, as `compile` does.
+    for (const { origin, message } of boundsExcesses(policy)) {
+      if (origin && (base || this.modular || this.first === "cil")) problems.warn(origin, message);
+      else if (origin) problems.error(origin, message);
+    }
+    problems.stopOnErrors();
+    return this.finishers.reduce((result, finish) => finish(result), policy);
+  }
+}
+
+/** A file that should be policy text; anything else is refused for what it is. */
+export function textSource(name: string, raw: Buffer): Source {
+  const foreign = isCompiledPolicy(raw)
+    ? "a whole compiled policy, which cannot be added to another"
+    : describeForeign(raw);
+  if (foreign) throw new SsimError(`${name} is ${foreign}`);
+  return new Source(name, toUtf8(raw, name));
+}
+
+function notAPolicy(scanner: Scanner): SsimError {
+  const { file, line, text } = scanner.source.excerpt(scanner.offset);
+  const start = scanner.peek() < 0 ? "it has only comments" : `line ${line} starts with '${text.trim().slice(0, 40)}'`;
+  return new SsimError(`${file} is text, but not a policy in the kernel language or in CIL: ${start}`);
+}

@@ -1,0 +1,52 @@
+import { SsimError } from "../../base/errors.ts";
+import { describeViolation, violations } from "../../policy/neverallow.ts";
+import { withOrigin } from "../../policy/origin.ts";
+import type { HandleUnknown, Policy } from "../../policy/policy.ts";
+import { Version } from "../binary/format.ts";
+import { writeBinary } from "../binary/write.ts";
+import { writeConf } from "../conf/write.ts";
+import { boundsExcesses } from "../link/bounds.ts";
+
+export interface CompileOptions {
+  readonly version?: number;
+  readonly handleUnknown?: HandleUnknown;
+  readonly skipNeverallow?: boolean;
+  /** Write a policy.conf rather than a binary. */
+  readonly conf?: boolean;
+}
+
+export const DEFAULT_VERSION = 33;
+const MAX_VIOLATIONS = 20;
+
+function* faultsOf(policy: Policy): Generator<string> {
+  for (const violation of violations(policy)) {
+    const { rule, example } = describeViolation(policy, violation);
+    yield `a neverallow is violated:\n  ${withOrigin(policy, violation.neverallow, violation.neverallow.text)}\n  by ${rule}\n  for example, ${example}`;
+  }
+  // A compiled policy is taken as it is.
+  for (const excess of policy.origins ? boundsExcesses(policy) : [])
+    if (excess.origin) yield withOrigin(policy, excess, excess.message);
+}
+
+function checkAssertions(policy: Policy): void {
+  const faults: string[] = [];
+  for (const fault of faultsOf(policy)) if (faults.push(fault) === MAX_VIOLATIONS) break;
+  if (!faults.length) return;
+  const count = faults.length === MAX_VIOLATIONS ? `stopped after ${MAX_VIOLATIONS}` : faults.length;
+  throw new SsimError([...faults, `nothing was written (violations: ${count}); -N skips these checks`].join("\n"));
+}
+
+export function compile(
+  loaded: Policy,
+  { version = DEFAULT_VERSION, handleUnknown, skipNeverallow, conf }: CompileOptions,
+): Buffer {
+  if (loaded.flask)
+    throw new SsimError(
+      `${loaded.name} is a Flask policy: its defaults, notify vector and roles mean something else to Linux, so it cannot be compiled`,
+    );
+  if (version < Version.oldest || version > Version.newest)
+    throw new SsimError(`ssim writes policy versions ${Version.oldest} to ${Version.newest}, not ${version}`);
+  const policy = { ...loaded, handleUnknown: handleUnknown ?? loaded.handleUnknown };
+  if (!skipNeverallow) checkAssertions(policy);
+  return conf ? Buffer.from(writeConf(policy)) : writeBinary(policy, version);
+}

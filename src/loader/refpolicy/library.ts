@@ -1,0 +1,143 @@
+import { SsimError } from "../../base/errors.ts";
+import { didYouMean } from "../../base/suggest.ts";
+import type { Place } from "../../policy/origin.ts";
+import type { Source } from "../link/source.ts";
+import { definitionsIn, type WrittenDefinition } from "../m4/definitions.ts";
+import type { M4 } from "../m4/m4.ts";
+
+export interface InterfaceInfo extends Place {
+  readonly name: string;
+  readonly kind: string;
+  readonly summary: string;
+  readonly description: string;
+  readonly parameters: readonly { readonly name: string; readonly summary: string; readonly optional: boolean }[];
+  readonly body: string;
+}
+
+function prose(xml = ""): string {
+  const entities: Readonly<Record<string, string>> = { "&lt;": "<", "&gt;": ">", "&amp;": "&", "&quot;": '"' };
+  return xml
+    .replace(/<[^>]*>/g, " ")
+    .replace(/&(lt|gt|amp|quot);/g, (entity) => entities[entity])
+    .replace(/\s+/g, " ")
+    .trim();
+}
+
+/** The `##` comment that stands right before an offset, without its marks. */
+function documentationBefore(source: Source, offset: number): string {
+  const lines = source.bytes
+    .toString("utf8", Math.max(0, offset - 20_000), offset)
+    .split("\n")
+    .slice(0, -1);
+  const start = lines.findLastIndex((line) => !/^(#(?!###)|\s*$)/.test(line)) + 1;
+  return lines
+    .slice(start)
+    .filter((line) => line.startsWith("##"))
+    .map((line) => line.slice(2))
+    .join("\n");
+}
+
+export function describeInterface({ keyword, name, source, offset, body }: WrittenDefinition): InterfaceInfo {
+  const xml = documentationBefore(source, offset);
+  const parameters = [...xml.matchAll(/<param\s+name="([^"]*)"([^>]*)>(.*?)<\/param>/gs)];
+  return {
+    name,
+    kind: keyword,
+    file: source.file,
+    line: source.lineAt(offset),
+    summary: prose(/<summary>(.*?)<\/summary>/s.exec(xml.replace(/<param.*/s, ""))?.[1]),
+    description: prose(/<desc>(.*?)<\/desc>/s.exec(xml)?.[1]),
+    parameters: parameters.map(([, each, flags, text]) => ({
+      name: each,
+      summary: prose(text),
+      optional: flags.includes('optional="true"'),
+    })),
+    body: Buffer.from(body, "latin1").toString(),
+  };
+}
+
+/** The interfaces of a tree or of the installed headers, and an m4 that knows them. */
+export class InterfaceLibrary {
+  readonly m4: M4;
+  private byName?: Map<string, WrittenDefinition>;
+
+  /** `support` has the support macros and nothing else; `configured` also has the build's parameters. */
+  constructor(
+    support: M4,
+    configured: M4,
+    private readonly files: readonly Source[],
+  ) {
+    // An interface file first expands to the definitions that modules are then read with.
+    const first = support.fork();
+    const definitions = files.map((source) => first.expand(source).bytes.toString("latin1"));
+    first.expandText("the interfaces", "ifdef(`__if_error',`m4exit(1)')");
+    this.m4 = configured.fork();
+    definitions.forEach(
+      (text, i) =>
+        void this.m4.expandText(
+          files[i].file,
+          text.replaceAll("dollarsstar", () => "$*"),
+        ),
+    );
+  }
+
+  get all(): ReadonlyMap<string, WrittenDefinition> {
+    this.byName ??= new Map(
+      this.files
+        .flatMap(definitionsIn)
+        .filter(({ keyword }) => keyword !== "define")
+        .map((each) => [each.name, each]),
+    );
+    return this.byName;
+  }
+
+  get(name: string): WrittenDefinition {
+    const found = this.all.get(name);
+    if (found) return found;
+    throw new SsimError(`there is no interface '${name}'${didYouMean(name, this.all.keys())}`);
+  }
+
+  /** Those with every word in their name; then in their summary; then in their body. */
+  search(pattern: string): InterfaceInfo[] {
+    const words = pattern.toLowerCase().split(/\s+/);
+    const has = (text: string): boolean => words.every((word) => text.toLowerCase().includes(word));
+    const rank = ({ name, summary, body }: InterfaceInfo): number =>
+      [has(name), has(`${name} ${summary}`), has(`${name} ${summary} ${body}`)].indexOf(true);
+    this.described ??= [...this.all.values()].map(describeInterface).sort((a, b) => (a.name < b.name ? -1 : 1));
+    return this.described
+      .map((info) => ({ info, rank: rank(info) }))
+      .filter((each) => each.rank >= 0)
+      .sort((a, b) => a.rank - b.rank)
+      .map(({ info }) => info);
+  }
+
+  private described?: InterfaceInfo[];
+
+  /** What a call expands to, as bytes. */
+  expandCall(name: string, args: readonly string[]): string {
+    return this.m4
+      .quietFork()
+      .define({ self_contained_policy: "" })
+      .expandText(name, `${name}(${args.join(",")})\n`);
+  }
+
+  /** A call's statements, indented, without comments or `require` blocks. */
+  statementsOf(info: InterfaceInfo): string[] {
+    const args = info.parameters.map(({ name }) => name.replace(/\W/g, "_").toUpperCase());
+    const text = this.expandCall(info.name, args.length ? args : ["DOMAIN"])
+      .replace(/#.*/g, "")
+      .replace(/\brequire \{(?:[^{}]|\{[^{}]*\})*\}/g, "");
+    let depth = 0;
+    const lines = text
+      .split("\n")
+      .map((line) => line.trim().replace(/\s+/g, " "))
+      .filter(Boolean)
+      .map((line) => {
+        if (line.startsWith("}")) depth--;
+        const indented = "  ".repeat(Math.max(0, depth)) + line;
+        if (line.endsWith("{")) depth++;
+        return indented;
+      });
+    return lines.filter((line, i) => !line.endsWith(";") || line.startsWith(" ") || lines.indexOf(line) === i);
+  }
+}

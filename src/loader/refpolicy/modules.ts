@@ -1,0 +1,39 @@
+// What a tree and the installed headers share: support macros, build parameters, and modules' three files.
+import { basename, dirname, join } from "node:path";
+import { exists, isFolder, listFolder } from "../../io/files.ts";
+import type { Inputs } from "../input/inputs.ts";
+import type { Source } from "../link/source.ts";
+import { M4 } from "../m4/m4.ts";
+
+/** A module given with `--with`, and the .if and .fc that lie beside it. */
+export interface LocalModule {
+  readonly te: Source;
+  readonly interfaces?: Source;
+  readonly fileContexts?: Source;
+}
+
+export function localModule(inputs: Inputs, te: Source): LocalModule {
+  const sibling = (ending: string): Source | undefined => {
+    const path = join(dirname(te.file), basename(te.file, ".te") + ending);
+    return te.file.endsWith(".te") && exists(path) ? inputs.source(path) : undefined;
+  };
+  return { te, interfaces: sibling(".if"), fileContexts: sibling(".fc") };
+}
+
+export function filesIn(folder: string, pattern: RegExp): string[] {
+  return isFolder(folder)
+    ? listFolder(folder)
+        .filter((name) => name[0] !== "." && pattern.test(name))
+        .map((name) => join(folder, name))
+    : [];
+}
+
+/** An m4 that has read the `.spt` files of a folder. */
+export function withSupport(inputs: Inputs, m4: M4, folder: string): M4 {
+  for (const path of filesIn(folder, /\.spt$/)) m4.expand(inputs.source(path));
+  return m4;
+}
+
+export function newM4(inputs: Inputs, root: string, locals: readonly LocalModule[]): M4 {
+  return M4.create([root, ...locals.map(({ te }) => dirname(te.file))], (message) => inputs.problems.warn(0, message));
+}

@@ -1,0 +1,15 @@
+import { SsimError } from "../../base/errors.ts";
+import { listFolder, packagePath } from "../../io/files.ts";
+
+export const DEFAULT_BUNDLED = "@web";
+
+/** `@name` for each policy that comes with ssim. */
+export function bundledNames(): string[] {
+  return listFolder(packagePath("policies")).map((name) => `@${name}`);
+}
+
+export function bundledPath(name: string): string {
+  const names = bundledNames();
+  if (!names.includes(name)) throw new SsimError(`there is no bundled policy ${name}; there is ${names.join(", ")}`);
+  return packagePath("policies", name.slice(1));
+}

@@ -1,0 +1,90 @@
+import { BitSet } from "../base/bitset.ts";
+import { memo } from "../base/memo.ts";
+import type { Avtab } from "./avtab.ts";
+import type { Conditional } from "./conditional.ts";
+import type { ContextSymbols } from "./context.ts";
+import type { InitialSid } from "./initial-sids.ts";
+import type { ObjectContexts } from "./ocontext.ts";
+import type { Origins, Sourced } from "./origin.ts";
+import type { FilenameTransition, Neverallow, RangeTransition, RoleAllow, RoleTransition } from "./rules.ts";
+import type { FileContext, Site } from "./site.ts";
+import type { Common, PolicyBoolean, SecurityClass, Type } from "./symbols.ts";
+import type { SymbolTable } from "./symtab.ts";
+import type { TypeAttributes } from "./type-attributes.ts";
+
+/** An optional block that was left out, and the first name that it lacked. */
+export interface DroppedOptional extends Sourced {
+  readonly missing: string;
+  readonly name?: string;
+}
+
+export type Filecon = Omit<FileContext, "place"> & Sourced;
+
+export type HandleUnknown = "deny" | "reject" | "allow";
+
+/** A whole policy. It never changes: booleans live in the server, and a what-if is another Policy. */
+export interface Policy extends ContextSymbols {
+  /** What to call it in messages. */
+  readonly name: string;
+  /** The format version, if it was read from a compiled file or its tree asks for one. */
+  readonly version?: number;
+  readonly handleUnknown: HandleUnknown;
+  /** Android's own bits of the config word, kept as found. */
+  readonly androidConfig: number;
+  /** By the kernel's numbers, from 0. */
+  readonly capabilities: BitSet;
+
+  readonly commons: SymbolTable<Common>;
+  readonly classes: SymbolTable<SecurityClass>;
+  readonly booleans: SymbolTable<PolicyBoolean>;
+
+  readonly typeAttributes: TypeAttributes;
+  readonly permissive: BitSet;
+  readonly neveraudit: BitSet;
+
+  readonly avtab: Avtab;
+  readonly conditionals: readonly Conditional[];
+  readonly roleAllows: readonly RoleAllow[];
+  readonly roleTransitions: readonly RoleTransition[];
+  readonly rangeTransitions: readonly RangeTransition[];
+  readonly filenameTransitions: readonly FilenameTransition[];
+
+  readonly initialSids: readonly InitialSid[];
+  readonly ocontexts: ObjectContexts;
+
+  /** Only a policy that was read from source has these. */
+  readonly filecons?: readonly Filecon[];
+  readonly neverallows?: readonly Neverallow[];
+  readonly origins?: Origins;
+  readonly droppedOptionals?: readonly DroppedOptional[];
+
+  /** Names for levels and ranges, from setrans.conf. */
+  readonly translations?: ReadonlyMap<string, string>;
+  readonly site?: Site;
+  /** The loader's own record of where this came from. */
+  readonly provenance?: unknown;
+  /** What the loader found odd but could go on with. */
+  readonly warnings: readonly string[];
+}
+
+/** The types that a name in a rule stands for: an attribute's members, or the type itself. */
+export function expandType(policy: Policy, value: number): BitSet {
+  if (!policy.types.at(value).isAttribute) return new BitSet().add(value);
+  return policy.typeAttributes.membersOf(value);
+}
+
+const withoutAttributes = memo((types: Policy["types"]) => types.all.filter(({ isAttribute }) => !isAttribute));
+
+export function concreteTypes({ types }: Policy): readonly Type[] {
+  return withoutAttributes(types);
+}
+
+const attributesOf = memo((types: Policy["types"]) => types.all.filter(({ isAttribute }) => isAttribute));
+
+/** The types, and the attributes that hold any of them. */
+export function namesReaching(policy: Policy, types: BitSet): number[] {
+  const attributes = attributesOf(policy.types).filter(({ value }) =>
+    policy.typeAttributes.membersOf(value).intersects(types),
+  );
+  return [...types, ...attributes.map(({ value }) => value)];
+}

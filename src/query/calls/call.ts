@@ -1,0 +1,93 @@
+import { SsimError } from "../../base/errors.ts";
+import type { Policy } from "../../policy/policy.ts";
+import type { Label, SecurityServer } from "../../ss/server.ts";
+import type { CallResult, SidContext } from "./results.ts";
+
+/** What a call needs from the view that makes it. */
+export interface Scope {
+  readonly server: SecurityServer;
+  /** The kernel's syntax alone (no SIDs, bare types or level names), and no reasons. */
+  readonly strict?: boolean;
+  /** Reads a context argument, in place of `server.label`. */
+  readonly label?: (text: string) => Label;
+  /** Reads a policy for load_policy; the server itself does no I/O. */
+  readonly open?: (path: string) => Policy;
+}
+
+/** Tells a view what to offer for a field. */
+export type ParamKind =
+  | "label"
+  | "context"
+  | "class"
+  | "user"
+  | "boolean"
+  | "state"
+  | "range"
+  | "protocol"
+  | "xperm"
+  | "fstype"
+  | "netif"
+  | "peer-kind"
+  | "policy"
+  | "number"
+  | "text";
+
+export interface Param<T = unknown> {
+  readonly name: string;
+  readonly kind: ParamKind;
+  /** What to enter, in a few words. */
+  readonly hint: string;
+  readonly optional?: boolean;
+  /** Throws an SsimError that says what is wrong. */
+  parse(text: string, scope: Scope): T;
+}
+
+export type CallGroup = "Decide" | "Label" | "Contexts" | "Objects" | "Policy";
+
+export interface Call<Args extends readonly unknown[] = readonly unknown[], Result extends CallResult = CallResult> {
+  /** The menu's key: checkpolicy's, where it has the call. */
+  readonly key: string;
+  readonly group: CallGroup;
+  /** The batch language's word for it. */
+  readonly verb?: string;
+  /** What the call means, in one line. */
+  readonly summary: string;
+  readonly params: { readonly [I in keyof Args]: Param<Args[I]> };
+  run(scope: Scope, args: Args): Result;
+}
+
+export function defineCall<const Args extends readonly unknown[], Result extends CallResult>(
+  call: Call<Args, Result>,
+): Call<Args, Result> {
+  return call;
+}
+
+/** `SOURCE TARGET CLASS [NAME]` */
+export function usageOf({ params }: Call): string {
+  return params.map(({ name, optional }) => (optional ? `[${name.toUpperCase()}]` : name.toUpperCase())).join(" ");
+}
+
+/** Parses the words as the call's arguments and makes the call. An empty word leaves an optional argument out. */
+export function runCall(scope: Scope, call: Call, words: readonly string[]): CallResult {
+  const { params } = call;
+  if (words.length > params.length) {
+    throw new SsimError(`'${words[params.length]}' is one argument too many: expected ${usageOf(call) || "none"}`);
+  }
+  const args = params.map((param, i) => {
+    if (words[i]) return param.parse(words[i], scope);
+    if (param.optional) return undefined;
+    throw new SsimError(`${param.name.toUpperCase()} is missing (${param.hint}): expected ${usageOf(call)}`);
+  });
+  return call.run(scope, args);
+}
+
+export function sidContext({ sid, text }: Label): SidContext {
+  return { sid: sid || null, context: text };
+}
+
+const NONE: readonly string[] = [];
+
+/** Works out the reasons only where someone will read them. */
+export function reasonsFor(scope: Scope, explain: () => readonly string[]): readonly string[] {
+  return scope.strict ? NONE : explain();
+}

@@ -1,0 +1,194 @@
+import { SsimError } from "../../base/errors.ts";
+import { type Context, formatContext, isBare } from "../../policy/context.ts";
+import {
+  formatBranch,
+  formatFilenameTransition,
+  formatRangeTransition,
+  formatRoleTransition,
+  formatRule,
+} from "../../policy/format.ts";
+import { formatRange } from "../../policy/level.ts";
+import { withOrigin } from "../../policy/origin.ts";
+import type { SecurityClass } from "../../policy/symbols.ts";
+import type { ActivePolicy } from "../../ss/conditional.ts";
+import { contextFault } from "../../ss/context.ts";
+import { computeLabel } from "../../ss/labeling.ts";
+import { type LabelKind, type LabelQuestion, type NewLabel, typeRules } from "../../ss/new-label.ts";
+import { resolvePeer } from "../../ss/peer.ts";
+import type { Label } from "../../ss/server.ts";
+import { loginRange, userContexts } from "../../ss/user-contexts.ts";
+import { defineCall, reasonsFor, type Scope, sidContext } from "./call.ts";
+import { caveats } from "./decide.ts";
+import * as param from "./params.ts";
+import type { InvalidResult, LabelResult, LabelsResult, VerdictResult } from "./results.ts";
+
+/** Where each part of a computed context came from. */
+export function describeLabel({ policy, booleans }: ActivePolicy, question: LabelQuestion, label: NewLabel): string[] {
+  if (label.fallback) return [`${label.fallback}, so the ${label.userFrom}'s own context is used.`];
+  const { defaults, name } = question.tclass;
+  const side = (part: "user" | "role" | "type", from: string): string =>
+    `the ${from}'s${defaults[part] === from ? ` (default_${part} ${name} ${from};)` : ""}`;
+  const { typeRule, filenameRule, roleRule, rangeRule, rangeFrom } = label;
+
+  let type = `${side("type", label.typeFrom)}, as no ${question.kind} rule applies`;
+  if (filenameRule) type = withOrigin(policy, filenameRule, formatFilenameTransition(policy, filenameRule));
+  else if (typeRule)
+    type = withOrigin(
+      policy,
+      typeRule,
+      formatRule(policy, typeRule) + (typeRule.branch ? ` (on: ${formatBranch(policy, typeRule.branch)})` : ""),
+    );
+  const types = [
+    `type: ${type}`,
+    ...typeRules(policy, question)
+      .filter(({ branch }) => !booleans.enabled[branch])
+      .map((rule) =>
+        withOrigin(
+          policy,
+          rule,
+          `type: ${formatRule(policy, rule)} is off: it needs ${formatBranch(policy, rule.branch)}`,
+        ),
+      ),
+  ];
+  if (isBare(label.context)) return types;
+
+  const role = label.roleFrom === "object_r" ? "object_r, as for any object" : side("role", label.roleFrom);
+  const [owner, part] = rangeFrom.split(" ");
+  const range = part
+    ? `the ${owner}'s ${part === "low-high" ? "whole range" : `${part} level`}`
+    : "where the two ranges overlap";
+  const byDefault =
+    question.kind === "type_transition" && defaults.range ? ` (default_range ${name} ${rangeFrom};)` : "";
+  return [
+    `user: ${question.kind === "type_member" ? "the target's" : side("user", label.userFrom)}`,
+    `role: ${roleRule ? withOrigin(policy, roleRule, formatRoleTransition(policy, roleRule)) : role}`,
+    ...types,
+    ...(policy.mls
+      ? [
+          `range: ${rangeRule ? withOrigin(policy, rangeRule, formatRangeTransition(policy, rangeRule)) : range + byDefault}`,
+        ]
+      : []),
+  ];
+}
+
+function validated({ server }: Scope, context: Context, reasons: readonly string[]): LabelResult | InvalidResult {
+  const fault = contextFault(server.policy, context);
+  if (fault) return { kind: "invalid", context: formatContext(server.policy, context), reasons: [fault, ...reasons] };
+  return { kind: "label", ...sidContext(server.intern(context)), reasons };
+}
+
+function newLabel(
+  scope: Scope,
+  kind: LabelKind,
+  [source, target, tclass, name]: readonly [Label, Label, SecurityClass, (string | undefined)?],
+): LabelResult | InvalidResult {
+  const question = { kind, source: source.context, target: target.context, tclass, name };
+  const label = computeLabel(scope.server, question);
+  const reasons = reasonsFor(scope, () => [
+    ...describeLabel(scope.server, question, label),
+    ...caveats(source, target),
+  ]);
+  return validated(scope, label.context, reasons);
+}
+
+const question = [param.label("source"), param.label("target"), param.tclass] as const;
+
+export const transition_sid = defineCall({
+  key: "3",
+  group: "Label",
+  verb: "create",
+  summary: "The label of a new object (target: its directory) or of a new process (target: its program).",
+  params: [...question, param.optional(param.text("name", "the new file's name, if it matters"))],
+  run: (scope, args): LabelResult | InvalidResult => newLabel(scope, "type_transition", args),
+});
+
+export const member_sid = defineCall({
+  key: "4",
+  group: "Label",
+  verb: "member",
+  summary: "The label of the source's own instance of a polyinstantiated object, such as a private /tmp.",
+  params: question,
+  run: (scope, args): LabelResult | InvalidResult => newLabel(scope, "type_member", args),
+});
+
+export const change_sid = defineCall({
+  key: "5",
+  group: "Label",
+  verb: "relabel",
+  summary: "The label that an object should be given for the source's use, such as a terminal at login.",
+  params: question,
+  run: (scope, args): LabelResult | InvalidResult => newLabel(scope, "type_change", args),
+});
+
+export const get_user_sids = defineCall({
+  key: "e",
+  group: "Label",
+  verb: "user",
+  summary: "The contexts of a user that a process, such as login, may transition to.",
+  params: [param.label("from"), param.user],
+  run(scope, [from, user]): LabelsResult {
+    const { server } = scope;
+    const { policy } = server;
+    const labels = userContexts(server, from.context, user).map((context) => sidContext(server.intern(context)));
+    const apart = policy.mls && !isBare(from.context) && !loginRange(user, from.context.range);
+    const reasons = reasonsFor(scope, () => [
+      apart
+        ? `The process's range does not meet ${user.name}'s, which is ${formatRange(policy, user.range)}.`
+        : `Each type of each role of ${user.name} is listed if the process has 'process transition' to it.`,
+      ...caveats(from),
+    ]);
+    return { kind: "labels", labels, reasons };
+  },
+});
+
+export const sid_mls_copy = defineCall({
+  key: "y",
+  group: "Label",
+  summary: "One context with the range of another, as an accepted socket gets its peer's range.",
+  params: [param.wholeLabel("context"), param.wholeLabel("range_from")],
+  run(scope, [base, other]): LabelResult | InvalidResult {
+    const how = scope.server.policy.mls
+      ? "The user, role and type are the first context's, and the range is the second's."
+      : "This policy has no MLS, so the first context stays as it is.";
+    return validated(scope, { ...base.context, range: other.context.range }, [how, ...caveats(base, other)]);
+  },
+});
+
+const PEER_REASONS = {
+  "netlabel-only": "There is no IPsec label, so NetLabel's stands.",
+  "ipsec-only": "There is no NetLabel label, so IPsec's stands.",
+  fallback: "NetLabel's label is only a fallback, so IPsec's stands.",
+  "same-range": "The ranges agree, so IPsec's label stands.",
+};
+
+export const net_peersid_resolve = defineCall({
+  key: "n",
+  group: "Label",
+  summary: "The peer label of a packet that has a NetLabel label, an IPsec label or both.",
+  params: [
+    param.optional(param.wholeLabel("netlabel")),
+    param.optional(param.wholeLabel("ipsec")),
+    param.optional(param.choice("netlabel_kind", "peer-kind", ["labeled", "fallback"])),
+  ],
+  run({ server }, [netlabel, ipsec, kind]): LabelResult | LabelsResult | VerdictResult {
+    const peer = resolvePeer(server.policy, { netlabel, ipsec, isFallback: kind === "fallback" });
+    switch (peer.kind) {
+      case "no-label":
+        throw new SsimError("give a NetLabel context, an IPsec context or both");
+      case "no-mls":
+        return { kind: "labels", labels: [], reasons: ["Without MLS, two labels resolve to none."] };
+      case "different-ranges": {
+        const [first, second] = [peer.netlabel, peer.ipsec].map(({ context }) =>
+          formatRange(server.policy, context.range),
+        );
+        return {
+          kind: "verdict",
+          allowed: false,
+          reasons: [`NetLabel says ${first} and IPsec ${second}; they must be equal.`],
+        };
+      }
+      default:
+        return { kind: "label", ...sidContext(peer.label), reasons: [PEER_REASONS[peer.kind]] };
+    }
+  },
+});

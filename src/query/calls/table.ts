@@ -1,0 +1,58 @@
+import { SsimError } from "../../base/errors.ts";
+import { didYouMean } from "../../base/suggest.ts";
+import type { Call } from "./call.ts";
+import * as contexts from "./contexts.ts";
+import * as decide from "./decide.ts";
+import * as label from "./label.ts";
+import * as objects from "./objects.ts";
+import * as state from "./state.ts";
+
+/** Every security-server call, in menu order. The menus, `call`, `batch` and the library are views of this table. */
+export const CALL_TABLE = {
+  compute_av: decide.compute_av,
+  compute_xperms: decide.compute_xperms,
+  validate_transition: decide.validate_transition,
+  bounded_transition: decide.bounded_transition,
+  mls_dominance: decide.mls_dominance,
+  transition_sid: label.transition_sid,
+  member_sid: label.member_sid,
+  change_sid: label.change_sid,
+  get_user_sids: label.get_user_sids,
+  sid_mls_copy: label.sid_mls_copy,
+  net_peersid_resolve: label.net_peersid_resolve,
+  sid_to_context: contexts.sid_to_context,
+  context_to_sid: contexts.context_to_sid,
+  list_sids: contexts.list_sids,
+  port_sid: objects.port_sid,
+  netif_sid: objects.netif_sid,
+  node_sid: objects.node_sid,
+  fs_sid: objects.fs_sid,
+  fs_use: objects.fs_use,
+  genfs_sid: objects.genfs_sid,
+  ibpkey_sid: objects.ibpkey_sid,
+  ibendport_sid: objects.ibendport_sid,
+  list_booleans: state.list_booleans,
+  set_boolean: state.set_boolean,
+  list_conditionals: state.list_conditionals,
+  list_constraints: state.list_constraints,
+  list_validatetrans: state.list_validatetrans,
+  list_capabilities: state.list_capabilities,
+  equivalent_types: state.equivalent_types,
+  avc_stats: state.avc_stats,
+  load_policy: state.load_policy,
+};
+
+export type CallName = keyof typeof CALL_TABLE;
+export type NamedCall = Call & { readonly name: CallName };
+
+export const CALLS: readonly NamedCall[] = Object.entries(CALL_TABLE).map(([name, call]) => ({
+  ...(call as Call),
+  name: name as CallName,
+}));
+
+/** A call by its name or its batch verb. */
+export function findCall(word: string): NamedCall {
+  const call = CALLS.find(({ name, verb }) => word === name || word === verb);
+  if (call) return call;
+  throw new SsimError(`unknown call '${word}'${didYouMean(word, Object.keys(CALL_TABLE))}`);
+}
