@@ -1,31 +1,66 @@
 // The library. What is exported here is promised for good; everything else in src/ may change.
 
+import { advisedScope } from "./advice/fixes.ts";
+import { type DiffOptions, type DiffResult, diffWhole } from "./analysis/diff/diff.ts";
+import { type Info, type InfoQuery, info } from "./analysis/info/info.ts";
+import { findPaths, type PathQuery } from "./analysis/paths.ts";
+import type { ListedRule } from "./analysis/rules.ts";
+import type { SearchQuery } from "./analysis/search/query.ts";
+import { search } from "./analysis/search/search.ts";
+import type { Transition } from "./analysis/transitions.ts";
+import { type Who, whoCan } from "./analysis/who.ts";
+import { type Outcome, tally } from "./assertions/outcome.ts";
+import { runAssertions } from "./assertions/run.ts";
 import { SsimError } from "./base/errors.ts";
-import { type LoadOptions, loadPolicy as loadModel } from "./loader/load.ts";
-import { fileContextsOf, labelPath, type PathLabel } from "./machine/file-contexts/lookup.ts";
-import type { Policy as Model } from "./policy/policy.ts";
+import { readConfig } from "./lint/config.ts";
+import { type Finding, type LintOptions, lint as lintWith } from "./lint/lint.ts";
+import type { Module } from "./loader/input/identify.ts";
+import type { LoadedPolicy, LoadOptions } from "./loader/input/loaded.ts";
+import { loadPolicy as loadModel } from "./loader/load.ts";
+import { type CompileOptions, compilePolicy, usualVersion } from "./loader/output/compile.ts";
+import type { Change } from "./machine/change.ts";
+import type { PathLabel } from "./machine/file-contexts/lookup.ts";
+import type { LoginRequest } from "./machine/login.ts";
+import { Machine } from "./machine/machine.ts";
+import { answer } from "./query/answer.ts";
 import { type JudgedRecord, judgeText } from "./query/audit/log.ts";
-import { runCall } from "./query/calls/call.ts";
-import { type CALL_TABLE, type CallName, findCall } from "./query/calls/table.ts";
-import { type CheckRequest, check } from "./query/explain/check.ts";
+import type { CallName, CallResults } from "./query/calls/results.ts";
+import { findCall } from "./query/calls/table.ts";
 import type { Explanation } from "./query/explain/explanation.ts";
-import { type ExecOptions, type ExecResult, explainExec } from "./query/operations/exec.ts";
-import { explainLogin, type LoginRequest, type LoginResult } from "./query/operations/login.ts";
-import { SecurityServer } from "./ss/server.ts";
+import type { ExecResult } from "./query/operations/exec.ts";
+import type { LoginResult } from "./query/operations/login.ts";
+import type { CheckRequest, ExecOptions } from "./query/request.ts";
+import { withBooleanDefaults } from "./ss/conditional.ts";
 
+export type { Difference } from "./analysis/diff/section.ts";
+export type { Component } from "./analysis/info/listings.ts";
+export type { Change } from "./machine/change.ts";
 export type { CallResult } from "./query/calls/results.ts";
 export type { Cause, CitedRule, FailedConstraint, Fix, PermissionExplanation } from "./query/explain/explanation.ts";
 export type {
   CallName,
   CheckRequest,
+  CompileOptions,
+  DiffOptions,
+  DiffResult,
   ExecOptions,
   ExecResult,
   Explanation,
+  Finding,
+  Info,
+  InfoQuery,
   JudgedRecord,
+  LintOptions,
+  ListedRule,
   LoadOptions,
   LoginRequest,
   LoginResult,
+  Outcome,
   PathLabel,
+  PathQuery,
+  SearchQuery,
+  Transition,
+  Who,
 };
 export { SsimError };
 
@@ -38,7 +73,15 @@ export interface Policy {
 }
 
 /** What a call answers. */
-export type ResultOf<Name extends CallName> = ReturnType<(typeof CALL_TABLE)[Name]["run"]>;
+export type ResultOf<Name extends CallName> = CallResults[Name];
+
+export interface TestResult {
+  readonly passed: number;
+  readonly failed: number;
+  /** Mistakes in the text. */
+  readonly errors: number;
+  readonly results: readonly Outcome[];
+}
 
 /** A security server, with its own booleans, SID table and AVC. Every method throws SsimError on a bad question. */
 export interface Server {
@@ -54,34 +97,80 @@ export interface Server {
   login(request: LoginRequest): LoginResult;
   /** Explains each record in a piece of a log. */
   why(log: string): JudgedRecord[];
+  /** Makes changes, such as those of a fix, on this server alone. If one is refused, none is made. */
+  apply(...changes: readonly Change[]): void;
+  /** The domains that can do all of this to the target, and those that have rules for it but cannot. */
+  who(target: string, className: string, permissions: readonly string[]): Who;
+  /** The rules that match. */
+  search(query: SearchQuery): ListedRule[];
+  /** Counts and lists what the policy declares. */
+  info(query?: InfoQuery): Info;
+  /** Chains of domain transitions. */
+  paths(query: PathQuery): Transition[][];
+  /** Runs the text of an assertion file, and leaves the server as it is. */
+  test(assertions: string): TestResult;
 }
 
-const models = new WeakMap<Policy, Model>();
+const policies = new WeakMap<Policy, LoadedPolicy>();
+const machines = new WeakMap<Server, Machine>();
 
-/** Loads a policy, named as on the command line. */
-export function loadPolicy(policy: string | readonly string[], options?: LoadOptions): Policy {
-  const model = loadModel(policy, options);
-  const handle = Object.freeze({ name: model.name, mls: model.mls, warnings: model.warnings });
-  models.set(handle, model);
+/** Loads a policy, named as on the command line. A part may also be given as text. */
+export function loadPolicy(policy: Module | readonly Module[], options?: LoadOptions): Policy {
+  const loaded = loadModel(policy, options);
+  const { name, mls, warnings } = loaded.policy;
+  const handle = Object.freeze({ name, mls, warnings });
+  policies.set(handle, loaded);
   return handle;
 }
 
+function machineOf(given: Policy | Server): Machine {
+  const loaded = policies.get(given as Policy);
+  const machine = loaded ? new Machine(loaded) : machines.get(given as Server);
+  if (!machine) throw new SsimError("expected a policy that loadPolicy returned, or a server that createServer did");
+  return machine;
+}
+
 export function createServer(policy: Policy): Server {
-  const model = models.get(policy);
-  if (!model) throw new SsimError("createServer takes a policy that loadPolicy returned");
-  const server = new SecurityServer(model);
-  return {
-    call: <Name extends CallName>(name: Name, ...args: unknown[]): ResultOf<Name> =>
-      runCall(
-        { server, open: loadModel },
-        findCall(name),
-        args.map((arg) => String(arg ?? "")),
-      ) as ResultOf<Name>,
-    check: (request: CheckRequest): Explanation => check(server, request),
-    exec: (source: string, file: string, options?: ExecOptions): ExecResult =>
-      explainExec(server, source, file, options),
-    label: (path: string, kind?: string): PathLabel => labelPath(fileContextsOf(server.policy), path, kind),
-    login: (request: LoginRequest): LoginResult => explainLogin(server, request),
-    why: (log: string): JudgedRecord[] => judgeText(server, log),
+  const loaded = policies.get(policy);
+  if (!loaded) throw new SsimError("createServer takes a policy that loadPolicy returned");
+  const machine = new Machine(loaded);
+  const scope = advisedScope(machine, loadModel);
+  const server: Server = {
+    call<Name extends CallName>(name: Name, ...given: unknown[]): ResultOf<Name> {
+      const args = given.map((arg) => String(arg ?? ""));
+      return answer(scope, { kind: "call", name: findCall(name).name, args }).result as ResultOf<Name>;
+    },
+    check: (request) => answer(scope, { ...request, kind: "check" }).explanation,
+    exec: (source, file, options) => answer(scope, { ...options, kind: "exec", source, file }).result,
+    label: (path, kind) => answer(scope, { kind: "label", path, class: kind }).result,
+    login: (request) => answer(scope, { ...request, kind: "login" }).result,
+    why: (log) => judgeText(scope, log),
+    apply: (...changes) => machine.apply(...changes),
+    who: (target, className, permissions) => whoCan(scope, target, className, permissions),
+    search: (query) => search(machine.server.policy, query),
+    info: (query) => info(machine.server, query),
+    paths: (query) => findPaths(machine.server, query),
+    test(assertions) {
+      const results = runAssertions(machine, assertions, loadModel);
+      return { ...tally(results), results };
+    },
   };
+  machines.set(server, machine);
+  return server;
+}
+
+/** What differs between two policies. A server stands for its policy with the changes made to it. */
+export function diff(before: Policy | Server, after: Policy | Server, options?: DiffOptions): DiffResult {
+  return diffWhole(machineOf(before).server, machineOf(after).server, options);
+}
+
+/** The bytes of a binary policy, or of a policy.conf. A broken neverallow throws. */
+export function compile(policy: Policy | Server, options: CompileOptions = {}): Uint8Array {
+  const { loaded, server } = machineOf(policy);
+  return compilePolicy(withBooleanDefaults(server), { ...options, version: options.version ?? usualVersion(loaded) });
+}
+
+/** Checks .te, .if and .fc files. A file that cannot be parsed is a finding too. */
+export function lint(paths: readonly string[], options: LintOptions = {}): Finding[] {
+  return lintWith(paths, readConfig(options.config), options, options.onWarning ?? (() => {}));
 }

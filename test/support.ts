@@ -4,8 +4,12 @@ import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { onTestFinished } from "vitest";
-import { policyFromText } from "../src/loader/load.ts";
-import { check } from "../src/query/explain/check.ts";
+import { advisedScope } from "../src/advice/fixes.ts";
+import { loadPolicy } from "../src/loader/load.ts";
+import { Machine } from "../src/machine/machine.ts";
+import type { Policy } from "../src/policy/policy.ts";
+import { answer } from "../src/query/answer.ts";
+import { batchOn } from "../src/query/batch.ts";
 import { SecurityServer } from "../src/ss/server.ts";
 
 export const root = fileURLToPath(new URL("..", import.meta.url));
@@ -36,22 +40,26 @@ ${labelling}
 `;
 }
 
+export const policyFromText = (name: string, text: string) => loadPolicy({ name, text }).policy;
 export const policyFor = (rules = "", labelling = "") => policyFromText("test.conf", policyText(rules, labelling));
 export const serverFor = (rules = "", labelling = "") => new SecurityServer(policyFor(rules, labelling));
+export const machineFor = (rules = "", labelling = "") =>
+  new Machine(loadPolicy({ name: "test.conf", text: policyText(rules, labelling) }));
+
+/** A machine on a policy that has no source to go back to. */
+export const machineOn = (policy: Policy) => new Machine({ ...machineFor().loaded, policy, compiled: true });
 
 /** With b_t bounded by a_t, even where its rules exceed that, which a compiler would refuse. */
-export function boundedServer(rules: string) {
+export function boundedPolicy(rules: string): Policy {
   const policy = policyFor(rules);
-  return new SecurityServer({
-    ...policy,
-    types: policy.types.with({ ...policy.types.get("b_t"), bounds: policy.types.get("a_t").value }),
-  });
+  return { ...policy, types: policy.types.with({ ...policy.types.get("b_t"), bounds: policy.types.get("a_t").value }) };
 }
 
 /** `question` is `SOURCE TARGET CLASS PERM…`. */
-export function ask(server: SecurityServer, question: string, more = {}) {
+export function ask(on: Machine | Policy, question: string, more = {}) {
   const [source, target, tclass, ...permissions] = question.split(" ");
-  return check(server, { source, target, class: tclass, permissions, ...more });
+  const scope = advisedScope(on instanceof Machine ? on : machineOn(on));
+  return answer(scope, { kind: "check", source, target, class: tclass, permissions, ...more }).explanation;
 }
 
 /** A folder with these files, which is removed when the test ends. */
@@ -97,3 +105,8 @@ export const CIL_BASE = `(class process (transition dyntransition)) (class file 
 (type a_t) (type b_t) (type f_t) (type g_t) (roletype r a_t) (sidcontext kernel (u r a_t ((s0) (s0))))
 (allow a_t self (process (transition)))
 `;
+
+/** One line of the batch language. */
+export const answerLine = (on: Machine | Policy, line: string) =>
+  batchOn(on instanceof Machine ? on : machineOn(on))(line);
+export const scopeFor = (rules = "", labelling = "") => advisedScope(machineFor(rules, labelling));

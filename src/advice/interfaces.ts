@@ -1,16 +1,22 @@
 import { BitSet } from "../base/bitset.ts";
 import { SsimError } from "../base/errors.ts";
-import { memo } from "../base/memo.ts";
+import { BoundedCache, memo } from "../base/memo.ts";
 import { parseConf } from "../loader/conf/parse.ts";
 import type { NameSet, Statement } from "../loader/conf/syntax.ts";
+import type { LoadedPolicy } from "../loader/input/loaded.ts";
 import { Problems } from "../loader/link/problems.ts";
 import { Source, SourceMap } from "../loader/link/source.ts";
 import type { WrittenDefinition } from "../loader/m4/definitions.ts";
 import { describeInterface, type InterfaceInfo, type InterfaceLibrary } from "../loader/refpolicy/library.ts";
+import type { Change } from "../machine/change.ts";
+import type { Machine } from "../machine/machine.ts";
 import { Kind } from "../policy/avtab.ts";
 import { allPermissions, findPermission, permissionVector } from "../policy/permissions.ts";
 import { expandType, type Policy } from "../policy/policy.ts";
 import type { SecurityClass } from "../policy/symbols.ts";
+import { objectLabel } from "../query/explain/check.ts";
+import { splitPermissions } from "../query/request.ts";
+import type { QueryScope } from "../query/scope.ts";
 import { matchingRows } from "../ss/access.ts";
 
 export interface Grant {
@@ -106,7 +112,7 @@ function weigh(policy: Policy, library: InterfaceLibrary, name: string, wanted: 
 }
 
 /** The interfaces that give a domain the access when called with it alone, narrowest first. `quick` tries only those that name the target. */
-export function interfacesGranting(policy: Policy, library: InterfaceLibrary, wanted: Wanted, quick = false): Grant[] {
+function interfacesGranting(policy: Policy, library: InterfaceLibrary, wanted: Wanted, quick = false): Grant[] {
   const names = policy.typeAttributes
     .of(wanted.target)
     .flatMap((value) => [policy.types.nameOf(value), ...policy.types.at(value).aliases]);
@@ -120,13 +126,38 @@ export function interfacesGranting(policy: Policy, library: InterfaceLibrary, wa
     );
 }
 
+/** Every interface that grants the permissions on a target, which is named as in `check`. */
 export function describeGrants(
-  policy: Policy,
-  library: InterfaceLibrary,
-  target: number,
-  tclass: SecurityClass,
-  names: readonly string[],
+  scope: QueryScope,
+  targetName: string,
+  className: string,
+  words: readonly string[],
 ): (InterfaceInfo & Grant)[] {
-  const grants = interfacesGranting(policy, library, { target, tclass, permissions: permissionVector(tclass, names) });
+  const { policy } = scope.server;
+  const library = scope.machine.loaded.interfaces();
+  const target = objectLabel(scope, targetName, className).context.type;
+  const tclass = policy.classes.get(className);
+  const grants = interfacesGranting(policy, library, {
+    target,
+    tclass,
+    permissions: permissionVector(tclass, splitPermissions(words)),
+  });
   return grants.map((grant) => ({ ...describeInterface(library.get(grant.name)), ...grant }));
+}
+
+const narrowestFor = memo((_: LoadedPolicy) => new BoundedCache<string, string>(4096));
+
+/** The narrowest interface that stands for the rule whatever the booleans. Only the policy's own are looked at. */
+export function narrowestInterface({ loaded }: Machine, rule: Extract<Change, { kind: "allow" }>): string | undefined {
+  const { policy } = loaded;
+  const target = policy.types.find(rule.target)?.value;
+  if (!loaded.hasOwnInterfaces || !target) return undefined;
+  const tclass = policy.classes.get(rule.class);
+  const permissions = permissionVector(tclass, rule.permissions);
+  const search = (): string => {
+    const [narrowest] = interfacesGranting(policy, loaded.interfaces(), { target, tclass, permissions }, true);
+    return narrowest && !narrowest.conditional ? narrowest.name : "";
+  };
+  const [known, key] = [narrowestFor(loaded), `${target} ${tclass.value} ${permissions}`];
+  return (known.get(key) ?? known.put(key, search())) || undefined;
 }

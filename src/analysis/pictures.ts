@@ -9,9 +9,9 @@ import { permissionNames } from "../policy/permissions.ts";
 import { concreteTypes, expandType, type Policy } from "../policy/policy.ts";
 import { OBJECT_R } from "../policy/symbols.ts";
 import { range } from "../query/calls/params.ts";
+import type { QueryScope } from "../query/scope.ts";
 import { computeAccess } from "../ss/access.ts";
 import { compareLevels, type Dominance, levelFault } from "../ss/mls.ts";
-import type { SecurityServer } from "../ss/server.ts";
 
 export interface Lattice {
   readonly kind: "lattice";
@@ -45,10 +45,10 @@ export type Picture = Lattice | Matrix | Chain;
 const MAX_SOURCES = 200;
 const MAX_TARGETS = 40;
 
-function lattice(server: SecurityServer, words: readonly string[]): Lattice {
+function lattice(scope: QueryScope, words: readonly string[]): Lattice {
   if (words.length !== 2) throw new SsimError("a lattice takes two levels or contexts");
-  const { policy } = server;
-  const [a, b] = words.map((word) => range("level").parse(word, { server }).low);
+  const { policy } = scope.server;
+  const [a, b] = words.map((word) => range("level").parse(word, scope).low);
   const [low, high] = [Math.min(a.sensitivity, b.sensitivity), Math.max(a.sensitivity, b.sensitivity)];
   const [shared, all] = [a.categories.intersection(b.categories), a.categories.union(b.categories)];
   const sets = [new BitSet(), shared, a.categories, b.categories, all]
@@ -88,7 +88,7 @@ function typesNamed(policy: Policy, list: string, max: number): number[] {
   return types;
 }
 
-function matrix(server: SecurityServer, words: readonly string[]): Matrix {
+function matrix({ server }: QueryScope, words: readonly string[]): Matrix {
   if (words.length < 2 || words.length > 3) throw new SsimError("a matrix takes domains, types and perhaps a class");
   const { policy } = server;
   const tclass = policy.classes.get(words[2] ?? "file");
@@ -102,7 +102,8 @@ function matrix(server: SecurityServer, words: readonly string[]): Matrix {
   return { kind: "matrix", class: tclass.name, targets: targets.map((type) => policy.types.nameOf(type)), rows };
 }
 
-function chain({ policy: { users, roles, types } }: SecurityServer, names: readonly string[]): Chain {
+function chain({ server }: QueryScope, names: readonly string[]): Chain {
+  const { users, roles, types } = server.policy;
   const rolesOf = (set: BitSet): Chain["users"][number]["roles"] =>
     roles.all
       .filter(({ value }) => value !== OBJECT_R && set.has(value))
@@ -111,8 +112,8 @@ function chain({ policy: { users, roles, types } }: SecurityServer, names: reado
   return { kind: "chain", users: shown.map((user) => ({ name: user.name, roles: rolesOf(user.roles) })) };
 }
 
-export function picture(server: SecurityServer, [kind, ...words]: readonly string[]): Picture {
+export function picture(scope: QueryScope, [kind, ...words]: readonly string[]): Picture {
   const draw = kind === "lattice" ? lattice : kind === "matrix" ? matrix : kind === "chain" ? chain : undefined;
   if (!draw) throw new SsimError(`a picture is a lattice, a matrix or a chain, not '${kind}'`);
-  return draw(server, words);
+  return draw(scope, words);
 }

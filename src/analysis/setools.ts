@@ -2,12 +2,11 @@
 
 import type { BitSet } from "../base/bitset.ts";
 import { memo } from "../base/memo.ts";
-import { formatAddress } from "../policy/address.ts";
 import { type Condition, conditionalOf, isTrueBranch } from "../policy/conditional.ts";
-import { type Constraint, type Expression, isMlsConstraint, type Term } from "../policy/constraint.ts";
+import type { Constraint, Expression, Term } from "../policy/constraint.ts";
 import { type Context, formatContext } from "../policy/context.ts";
-import { braces, FILE_CLASS_FLAGS, namesIn, tableFor } from "../policy/format.ts";
-import type { Genfscon, Ibpkeycon } from "../policy/ocontext.ts";
+import { braces, constraintKeyword, FILE_CLASS_FLAGS, namesIn, tableFor } from "../policy/format.ts";
+import type { Genfscon } from "../policy/ocontext.ts";
 import { permissionNames } from "../policy/permissions.ts";
 import type { Policy } from "../policy/policy.ts";
 import type { SecurityClass } from "../policy/symbols.ts";
@@ -77,13 +76,6 @@ function formatSetoolsTerm(policy: Policy, term: Term): string {
   return `${term.left} ${term.relation} ${names.length > 1 ? `${braces(names)} ` : (names[0] ?? "")}`;
 }
 
-export function constraintKeyword(tclass: SecurityClass, constraint: Constraint): string {
-  return (
-    (isMlsConstraint(constraint) ? "mls" : "") +
-    (tclass.validatetrans.includes(constraint) ? "validatetrans" : "constrain")
-  );
-}
-
 export function formatSetoolsConstraint(policy: Policy, tclass: SecurityClass, constraint: Constraint): string {
   let previous: number = BINDING.not;
   const format = (node: Expression): Operand => {
@@ -101,7 +93,7 @@ export function formatSetoolsConstraint(policy: Policy, tclass: SecurityClass, c
     return formatted;
   };
   const [keyword, { text }] = [constraintKeyword(tclass, constraint), format(constraint.expression)];
-  if (keyword.endsWith("validatetrans")) return `${keyword} ${tclass.name} (${text});`;
+  if (tclass.validatetrans.includes(constraint)) return `${keyword} ${tclass.name} (${text});`;
   return `${keyword} ${tclass.name} ${braces(permissionNames(tclass, constraint.permissions))} (${text}); `;
 }
 
@@ -118,10 +110,6 @@ export function dotted({ categories }: Policy, text: string): string {
 
 export function genfsconHead({ classes }: Policy, { fstype, path, tclass }: Genfscon): string {
   return `genfscon ${fstype} ${path} ${tclass ? FILE_CLASS_FLAGS.get(classes.nameOf(tclass)) : ""}`;
-}
-
-export function ibpkeyconHead({ prefix, low, high }: Ibpkeycon): string {
-  return `ibpkeycon ${formatAddress(prefix)} ${[...new Set([low, high])].map((key) => `0x${key.toString(16)}`).join("-")}`;
 }
 
 /** Each as its keyword and class, and its value. */

@@ -1,15 +1,17 @@
 import { BitSet } from "../base/bitset.ts";
-import { objectLabel } from "../machine/file-contexts/lookup.ts";
+import type { BooleanValues } from "../machine/change.ts";
 import { Kind } from "../policy/avtab.ts";
 import { bareType, type Context, formatContext, isBare } from "../policy/context.ts";
 import { NO_RANGE, singleLevel, systemLow } from "../policy/level.ts";
 import { permissionBit, permissionVector } from "../policy/permissions.ts";
 import { expandType, type Policy } from "../policy/policy.ts";
 import { OBJECT_R } from "../policy/symbols.ts";
-import { nameFlips, smallestFlips } from "../query/explain/booleans.ts";
-import { splitPermissions } from "../query/explain/check.ts";
-import { diagnose } from "../query/explain/diagnosis.ts";
-import type { BooleanValues, Cause } from "../query/explain/explanation.ts";
+import { nameFlips } from "../query/explain/booleans.ts";
+import { objectLabel } from "../query/explain/check.ts";
+import { diagnose, flipsToGrant } from "../query/explain/diagnosis.ts";
+import type { Cause } from "../query/explain/explanation.ts";
+import { splitPermissions } from "../query/request.ts";
+import type { QueryScope } from "../query/scope.ts";
 import { computeAccess } from "../ss/access.ts";
 import { contextFault } from "../ss/context.ts";
 import type { SecurityServer } from "../ss/server.ts";
@@ -57,13 +59,14 @@ function usualContext(server: SecurityServer, type: number): Context {
 }
 
 /** The domains that can do all of this to the target, once booleans, constraints, roles and bounds have had their say. */
-export function whoCan(server: SecurityServer, targetText: string, className: string, words: readonly string[]): Who {
+export function whoCan(scope: QueryScope, targetName: string, className: string, words: readonly string[]): Who {
+  const { server } = scope;
   const { policy } = server;
   const { avtab, types } = policy;
   const tclass = policy.classes.get(className);
   const permissions = splitPermissions(words);
   const wanted = permissionVector(tclass, permissions);
-  const given = objectLabel(server, targetText, className).context;
+  const given = objectLabel(scope, targetName, className).context;
   const target = isBare(given) ? usualContext(server, given.type) : given;
   const rows = avtab
     .match(
@@ -93,9 +96,6 @@ export function whoCan(server: SecurityServer, targetText: string, className: st
       const diagnoses = permissions.map((permission) =>
         diagnose(server, { source: contexts[0] ?? bareType(value), target, tclass, permission }),
       );
-      const off = diagnoses
-        .flatMap((diagnosis) => (diagnosis.causes.includes("boolean") ? diagnosis.disabled : []))
-        .map((row) => avtab.branch[row]);
       const causes = [
         ...new Set(diagnoses.flatMap((diagnosis) => diagnosis.causes)),
         ...(contexts.length ? [] : (["no-role"] as const)),
@@ -103,7 +103,7 @@ export function whoCan(server: SecurityServer, targetText: string, className: st
       who.stopped.push({
         domain,
         causes,
-        booleans: smallestFlips(server, off).map((flips) => nameFlips(server, flips)),
+        booleans: flipsToGrant(server, diagnoses).map((flips) => nameFlips(server, flips)),
       });
     }
   }

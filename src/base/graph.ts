@@ -37,3 +37,13 @@ export function* pathsBetween(start: number, end: number, next: Neighbours, max?
   }
   if (start !== end || max === undefined) yield* extend([start]);
 }
+
+/** One shortest way to each domain within `depth` steps. */
+export function* fanOut(start: number, next: Neighbours, depth: number): Generator<number[]> {
+  const ways = new Map([[start, [start]]]);
+  for (const [node, distance] of distances(start, next, depth)) {
+    const way = ways.get(node) as number[];
+    if (distance) yield way;
+    for (const other of distance < depth ? next(node) : []) if (!ways.has(other)) ways.set(other, [...way, other]);
+  }
+}

@@ -38,3 +38,12 @@ export function groupBy<T, K>(items: Iterable<T>, keyOf: (item: T) => K): Map<K,
   }
   return groups;
 }
+
+/** Computes a value when it is first needed. */
+export function once<T>(compute: () => T): () => T {
+  let result: { readonly value: T } | undefined;
+  return (): T => {
+    result ??= { value: compute() };
+    return result.value;
+  };
+}

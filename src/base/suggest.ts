@@ -1,4 +1,5 @@
 import { distance } from "fastest-levenshtein";
+import { formatSuggestion, SsimError } from "./errors.ts";
 
 const MAX_NAME_LENGTH = 256;
 
@@ -28,5 +29,20 @@ function sorted(word: string): string {
 /** "; did you mean 'x'?", or nothing. */
 export function didYouMean(typed: string, candidates: Iterable<string>): string {
   const name = closest(typed, candidates);
-  return name === undefined ? "" : `; did you mean '${name}'?`;
+  return name === undefined ? "" : `; ${formatSuggestion(name)}`;
+}
+
+/** The error for a name that is not among the candidates. `otherwise` is the way out where none of them is close. */
+export function unknownName(
+  reason: string,
+  subject: string,
+  candidates: Iterable<string>,
+  otherwise?: string,
+): SsimError {
+  const suggestion = closest(subject, candidates);
+  return new SsimError(otherwise && !suggestion ? `${reason}; ${otherwise}` : reason, {
+    kind: "unknown-name",
+    subject,
+    suggestion,
+  });
 }

@@ -1,6 +1,6 @@
 import { Command } from "commander";
-import { openServer, type PolicyOptions } from "../machine/open.ts";
-import type { SecurityServer } from "../ss/server.ts";
+import type { Machine } from "../machine/machine.ts";
+import { openMachine, type PolicyOptions } from "../machine/open.ts";
 import { notify, showProgress } from "./output.ts";
 
 /** 0 yes or done, 1 no, 2 could not answer. */
@@ -58,6 +58,10 @@ export interface JsonOption {
 }
 
 /** Loads the policy that the options name, with warnings and progress on stderr. */
-export function openNamed(options: PolicyOptions): SecurityServer {
-  return openServer({ ...options, onProgress: showProgress }, notify);
+export function openNamed(options: PolicyOptions): Machine {
+  return openMachine({ ...options, onProgress: showProgress }, notify);
+}
+
+export function withPolicies<T extends PolicyOptions>(options: T, named: readonly string[]): T {
+  return { ...options, policy: [...(options.policy ?? []), ...named] };
 }

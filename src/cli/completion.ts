@@ -3,7 +3,7 @@ import type { Command, Option } from "commander";
 import { SsimError } from "../base/errors.ts";
 import { bundledNames } from "../loader/system/bundled.ts";
 import { systemPolicy } from "../loader/system/installed.ts";
-import { openServer } from "../machine/open.ts";
+import { openMachine } from "../machine/open.ts";
 import { complete, type FieldKind } from "../ui/complete.ts";
 
 /** What an argument or an option of this name holds. */
@@ -35,12 +35,7 @@ function policyNames(
 ): string[] {
   if (!policy.length && !systemPolicy()) return [];
   try {
-    return complete(
-      openServer({ policy }, () => {}),
-      kind,
-      typed,
-      values,
-    ).map(({ value }) => value);
+    return complete(openMachine({ policy }, () => {}).server, kind, typed, values).map(({ value }) => value);
   } catch (error) {
     if (error instanceof SsimError) return [];
     throw error;

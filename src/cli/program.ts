@@ -31,8 +31,8 @@ const COMMANDS: Readonly<Record<string, () => Promise<Command>>> = {
   headers: async () => (await import("./commands/headers.ts")).headersCommand(),
   interfaces: async () => (await import("./commands/interfaces.ts")).interfacesCommand(),
   optionals: async () => (await import("./commands/optionals.ts")).optionalsCommand(),
-  completion: async () => (await import("./commands/completion.ts")).completionCommand(),
-  man: async () => (await import("./commands/man.ts")).manCommand(),
+  completion: async () => (await import("./commands/completion.ts")).completionCommand(createProgram),
+  man: async () => (await import("./commands/man.ts")).manCommand(createProgram),
 };
 
 /** With the one command that `word` names, or else with all of them. */

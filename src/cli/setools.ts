@@ -50,7 +50,3 @@ export function exitingWithOne<Args extends unknown[]>(run: (...args: Args) => v
     }
   };
 }
-
-export function withPolicies<T extends PolicyOptions>(options: T, named: readonly string[]): T {
-  return { ...options, policy: [...(options.policy ?? []), ...named] };
-}

@@ -1,15 +1,17 @@
+import { advisedScope } from "../advice/fixes.ts";
 import { memo } from "../base/memo.ts";
 import { statOf } from "../io/files.ts";
 import { followLines, isTerminal } from "../io/stream.ts";
+import type { PolicyOptions } from "../machine/open.ts";
 import { RecordGroups } from "../query/audit/groups.ts";
 import type { Judgement } from "../query/audit/judge.ts";
 import { LogJudge } from "../query/audit/log.ts";
 import { readFields } from "../query/audit/record.ts";
 import { type RawRecord, RecordSplitter } from "../query/audit/split.ts";
+import type { ExplanationStyle } from "../report/explanation.ts";
 import { printableJson } from "../report/line.ts";
 import { groupReport, logSummary, recountLines } from "../report/log.ts";
-import { Exit, openNamed } from "./command.ts";
-import type { WhyOptions } from "./commands/why.ts";
+import { Exit, type JsonOption, openNamed } from "./command.ts";
 import { notify, print, write } from "./output.ts";
 
 interface Output {
@@ -64,7 +66,7 @@ function textOutput(options: WhyOptions): Output {
 export async function runWhy(logs: readonly string[], options: WhyOptions): Promise<void> {
   const paths = logs.length ? logs.map((log) => (log === "-" ? undefined : log)) : [undefined];
   for (const path of paths) if (path) statOf(path);
-  const judge = new LogJudge(openNamed(options));
+  const judge = new LogJudge(advisedScope(openNamed(options)));
   if (paths.includes(undefined) && isTerminal(0)) notify("paste a denial, and end with Ctrl-D");
   const output = options.json ? jsonOutput() : textOutput(options);
   let [records, unjudged] = [0, 0];
@@ -88,4 +90,8 @@ export async function runWhy(logs: readonly string[], options: WhyOptions): Prom
   }
   process.exitCode = unjudged ? Exit.error : Exit.yes;
   output.end(records, unjudged);
+}
+
+export interface WhyOptions extends PolicyOptions, JsonOption, ExplanationStyle {
+  readonly input?: readonly string[];
 }

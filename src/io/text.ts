@@ -59,3 +59,8 @@ export function toUtf8(bytes: Buffer, name: string): Buffer {
 export function looksBinary(bytes: Buffer): boolean {
   return detectEncoding(bytes) === "utf-8" && bytes.subarray(0, 4096).includes(0);
 }
+
+export interface TextFile {
+  readonly file: string;
+  readonly text: string;
+}

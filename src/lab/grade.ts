@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { SsimError } from "../base/errors.ts";
 import { listFolder } from "../io/files.ts";
-import { goalsHold, quizOf, serverFor } from "./judge.ts";
+import { goalsHold, labMachine, quizOf } from "./judge.ts";
 import type { Lab, Step } from "./lab.ts";
 import { type Progress, readSubmission, type StepWork, workOn } from "./progress.ts";
 
@@ -19,10 +19,10 @@ export interface Grade {
 /** Asks the server again; the file's own word that a step was solved counts for nothing. */
 function isSolved(lab: Lab, step: Step, { answers, solvedWith }: StepWork): boolean {
   if (!solvedWith) return false;
-  const server = serverFor(lab, solvedWith);
+  const machine = labMachine(lab, solvedWith);
   return step.goals
-    ? goalsHold(server, step)
-    : answers.length > 0 && quizOf(server, step).isRight(answers.at(-1) as string);
+    ? goalsHold(machine, step)
+    : answers.length > 0 && quizOf(machine, step).isRight(answers.at(-1) as string);
 }
 
 function gradeLab(lab: Lab, progress: Progress | undefined): Omit<Grade, "student" | "file"> {
@@ -44,8 +44,11 @@ export function gradeFolder(folder: string, labs: readonly Lab[]): { grades: Gra
   if (!files.length) throw new SsimError(`${folder} has no files to grade`);
   const grades = files.flatMap((file) => {
     const path = join(folder, file);
+    // What is wrong with the file names it; what is wrong with the work in it does not.
+    let prefix = "";
     try {
       const { student, labs: work } = readSubmission(path);
+      prefix = `${path}: `;
       return labs.map((lab) => ({
         student,
         file,
@@ -53,7 +56,7 @@ export function gradeFolder(folder: string, labs: readonly Lab[]): { grades: Gra
       }));
     } catch (error) {
       if (!(error instanceof SsimError)) throw error;
-      faults.push(`${error.message.includes(path) ? "" : `${path}: `}${error.message}`);
+      faults.push(prefix + error.message);
       return [];
     }
   });

@@ -1,26 +1,36 @@
 // The security server grades every step; a lab stores no answers.
 
+import { advisedScope } from "../advice/fixes.ts";
 import { picture } from "../analysis/pictures.ts";
-import { type Evidence, observe } from "../assertions/observe.ts";
-import { type Outcome, runAssertions } from "../assertions/run.ts";
+import { observe } from "../assertions/observe.ts";
+import type { Evidence, Outcome } from "../assertions/outcome.ts";
+import { accessRequest, parseRequest } from "../assertions/requests.ts";
+import { runAssertions } from "../assertions/run.ts";
 import { wordsOf } from "../assertions/syntax.ts";
 import { SsimError } from "../base/errors.ts";
 import { memo } from "../base/memo.ts";
+import type { LoadedPolicy } from "../loader/input/loaded.ts";
 import { loadPolicy } from "../loader/load.ts";
-import { type WhatIfs, withStatements } from "../machine/statements.ts";
-import { SecurityServer } from "../ss/server.ts";
-import type { Edit, Lab, Step } from "./lab.ts";
+import type { Change } from "../machine/change.ts";
+import { Machine } from "../machine/machine.ts";
+import { apply, type WhatIfs } from "../machine/what-ifs.ts";
+import type { Request } from "../query/request.ts";
+import { scopeOf } from "../query/scope.ts";
+import type { Lab, Step } from "./lab.ts";
 
-export const policyOf = memo((lab: Lab) => loadPolicy(lab.folder));
+export const policyOf = memo((lab: Lab): LoadedPolicy => loadPolicy(lab.folder));
 
 export function startOf(lab: Lab): WhatIfs {
   return { booleans: {}, statements: lab.local };
 }
 
-export function serverFor(lab: Lab, { booleans, statements }: WhatIfs): SecurityServer {
-  const server = new SecurityServer(withStatements(policyOf(lab), statements));
-  server.setBooleans(Object.entries(booleans));
-  return server;
+export function labMachine(lab: Lab, whatIfs: WhatIfs): Machine {
+  return new Machine(policyOf(lab), whatIfs);
+}
+
+/** What a step that asks for a prediction or a cause is about. */
+export function requestOf({ predict, cause = "" }: Step): Request {
+  return predict ? parseRequest(wordsOf(predict)) : accessRequest(wordsOf(cause));
 }
 
 export interface Quiz {
@@ -30,8 +40,8 @@ export interface Quiz {
 }
 
 /** A step that asks for a prediction or a cause, as the policy now stands. */
-export function quizOf(server: SecurityServer, step: Step): Quiz {
-  const seen = observe(server, wordsOf(step.predict ?? `check ${step.cause}`));
+export function quizOf(machine: Machine, step: Step): Quiz {
+  const seen = observe(advisedScope(machine), requestOf(step));
   const { evidence } = seen;
   const causes: string[] | undefined =
     step.cause && evidence.kind === "check"
@@ -45,50 +55,46 @@ export function quizOf(server: SecurityServer, step: Step): Quiz {
   return { choices: choices.some(isRight) ? choices : [...choices, answer], evidence, isRight };
 }
 
-export function goalsOf(server: SecurityServer, step: Step): Outcome[] {
-  return runAssertions(server, step.goals ?? "", { withStatements });
+export function goalsOf(machine: Machine, step: Step): Outcome[] {
+  return runAssertions(machine, step.goals ?? "");
 }
 
-export function goalsHold(server: SecurityServer, step: Step): boolean {
-  return goalsOf(server, step).every(({ status }) => status === "pass");
+export function goalsHold(machine: Machine, step: Step): boolean {
+  return goalsOf(machine, step).every(({ status }) => status === "pass");
 }
 
-export function edited({ booleans, statements }: WhatIfs, edit: Edit): WhatIfs {
-  const missing = edit.remove.find((statement) => !statements.includes(statement));
-  if (missing) throw new SsimError(`there is no local statement '${missing}' to remove`);
-  return {
-    booleans: { ...booleans, ...edit.booleans },
-    statements: [...statements.filter((each) => !edit.remove.includes(each)), ...edit.add],
-  };
+function changed(machine: Machine, changes: readonly Change[]): Machine {
+  const fork = machine.fork();
+  fork.apply(...changes);
+  return fork;
 }
 
-function* stepFaults(lab: Lab, step: Step, state: WhatIfs): Generator<string> {
-  const server = serverFor(lab, state);
-  if (step.picture) picture(server, wordsOf(step.picture));
+function* stepFaults(machine: Machine, step: Step): Generator<string> {
+  if (step.picture) picture(scopeOf(machine), wordsOf(step.picture));
   if (!step.goals) {
-    const { choices, isRight } = quizOf(server, step);
+    const { choices, isRight } = quizOf(machine, step);
     if (choices.length > (step.choices?.length ?? 5))
       yield `the answer is ${choices.at(-1)}, which is not among the choices`;
     if (choices.every(isRight)) yield "every choice is right";
     return;
   }
-  if (goalsHold(server, step)) yield "the goals hold before anything is changed";
+  if (goalsHold(machine, step)) yield "the goals hold before anything is changed";
   if (!step.solution || !step.overbroad) {
     yield "it needs a solution and an overbroad fix to be checked by";
     return;
   }
-  for (const { status, text, message } of goalsOf(serverFor(lab, edited(state, step.solution)), step))
+  for (const { status, text, message } of goalsOf(changed(machine, step.solution), step))
     if (status !== "pass") yield `with the solution, '${text}' fails: ${message}`;
-  if (goalsHold(serverFor(lab, edited(state, step.overbroad)), step)) yield "the overbroad fix passes";
+  if (goalsHold(changed(machine, step.overbroad), step)) yield "the overbroad fix passes";
 }
 
 /** Plays a lab through by its solutions, and lists what its author should mend. */
 export function verifyLab(lab: Lab): string[] {
-  let state = startOf(lab);
+  let whatIfs = startOf(lab);
   return lab.steps.flatMap((step) => {
     try {
-      const faults = [...stepFaults(lab, step, state)];
-      if (step.solution) state = edited(state, step.solution);
+      const faults = [...stepFaults(labMachine(lab, whatIfs), step)];
+      whatIfs = (step.solution ?? []).reduce(apply, whatIfs);
       return faults.map((fault) => `step ${step.id}: ${fault}`);
     } catch (error) {
       if (!(error instanceof SsimError)) throw error;

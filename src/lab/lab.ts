@@ -2,17 +2,18 @@
 import { basename, dirname, join } from "node:path";
 import { parse } from "yaml";
 import { SsimError } from "../base/errors.ts";
-import { didYouMean } from "../base/suggest.ts";
+import { unknownName } from "../base/suggest.ts";
 import { exists, isFolder, listFolder, packagePath, readText } from "../io/files.ts";
+import type { BooleanValues, Change } from "../machine/change.ts";
 import { fields, flag, formatVersion, listOf, mapOf, orElse, type Shape, text } from "./shape.ts";
 
 const LAB_FORMAT = 1;
 const MAX_LAB_CHARACTERS = 1_000_000;
 
-export interface Edit {
+interface Edit {
   readonly add: readonly string[];
   readonly remove: readonly string[];
-  readonly booleans: Readonly<Record<string, boolean>>;
+  readonly booleans: BooleanValues;
 }
 
 /** It has one of `predict`, `cause` and `goals`. */
@@ -24,8 +25,8 @@ export interface Step {
   readonly choices?: readonly string[];
   readonly cause?: string;
   readonly goals?: string;
-  readonly solution?: Edit;
-  readonly overbroad?: Edit;
+  readonly solution?: readonly Change[];
+  readonly overbroad?: readonly Change[];
   readonly hints: readonly string[];
   readonly picture?: string;
   /** The lesson, shown once the step is solved. */
@@ -49,7 +50,16 @@ const name: Shape<string> = (value, place) => {
 };
 const texts = orElse(listOf(text), []);
 const maybe = orElse(text, undefined);
-const edit = orElse(fields<Edit>({ add: texts, remove: texts, booleans: orElse(mapOf(flag), {}) }), undefined);
+const edit = fields<Edit>({ add: texts, remove: texts, booleans: orElse(mapOf(flag), {}) });
+
+const changes: Shape<readonly Change[]> = (value, place) => {
+  const { add, remove, booleans } = edit(value, place);
+  return [
+    ...remove.map((statement): Change => ({ kind: "remove", statement })),
+    ...add.map((statement): Change => ({ kind: "add", statement })),
+    { kind: "booleans", values: booleans },
+  ];
+};
 
 const step: Shape<Step> = (value, place) => {
   const read = fields<Step>({
@@ -59,8 +69,8 @@ const step: Shape<Step> = (value, place) => {
     choices: orElse(listOf(text, 8), undefined),
     cause: maybe,
     goals: maybe,
-    solution: edit,
-    overbroad: edit,
+    solution: orElse(changes, undefined),
+    overbroad: orElse(changes, undefined),
     hints: texts,
     picture: maybe,
     after: maybe,
@@ -109,12 +119,6 @@ export function findLab(word: string): Lab {
   const lab = labs.find((each, i) => word === each.name || word === String(i + 1));
   if (lab) return lab;
   if (isFolder(word)) throw new SsimError(`${word} is a folder with no lab.yaml in it`);
-  throw new SsimError(
-    `there is no lab '${word}'${
-      didYouMean(
-        word,
-        labs.map((each) => each.name),
-      ) || "; 'ssim lab' lists them"
-    }`,
-  );
+  const names = labs.map((each) => each.name);
+  throw unknownName(`there is no lab '${word}'`, word, names, "'ssim lab' lists them");
 }

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { SsimError } from "../base/errors.ts";
 import { exists, isFolder, listFolder, readText, statOf } from "../io/files.ts";
 import { makeFolder, removeFile, writeAtomically } from "../io/write.ts";
-import type { WhatIfs } from "../machine/statements.ts";
+import type { WhatIfs } from "../machine/what-ifs.ts";
 import { count, fields, flag, formatVersion, listOf, mapOf, orElse, type Shape, text } from "./shape.ts";
 
 export const PROGRESS_FORMAT = 1;

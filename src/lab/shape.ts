@@ -1,6 +1,6 @@
 // Checks on data from YAML and JSON files, which say where a fault lies.
 import { SsimError } from "../base/errors.ts";
-import { didYouMean } from "../base/suggest.ts";
+import { unknownName } from "../base/suggest.ts";
 
 export type Shape<T> = (value: unknown, place: string) => T;
 
@@ -44,8 +44,7 @@ export function fields<T>(shapes: { readonly [K in keyof T]: Shape<T[K]> }): Sha
       shape(given.get(key), `${place}: ${key}`),
     ]);
     for (const key of given.keys())
-      if (!Object.hasOwn(shapes, key))
-        throw new SsimError(`${place}: unknown field '${key}'${didYouMean(key, Object.keys(shapes))}`);
+      if (!Object.hasOwn(shapes, key)) throw unknownName(`${place}: unknown field '${key}'`, key, Object.keys(shapes));
     return Object.fromEntries(read) as T;
   };
 }

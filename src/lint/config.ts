@@ -1,7 +1,8 @@
 // SELint's configuration file.
 import { SsimError } from "../base/errors.ts";
 import { didYouMean } from "../base/suggest.ts";
-import type { TextFile } from "../policy/site.ts";
+import { exists, readText } from "../io/files.ts";
+import type { TextFile } from "../io/text.ts";
 import { FLAVORS } from "./syntax.ts";
 
 /** From least to most severe. The X checks stand outside this order. */
@@ -70,4 +71,11 @@ export function parseConfig({ file, text }: TextFile): Config {
         : words.join(" ");
   }
   return config as Config;
+}
+
+const SYSTEM_CONFIGS = ["/etc/selint.conf", "/usr/local/etc/selint.conf"];
+
+/** The named configuration, or else the system's, or else the usual one. */
+export function readConfig(file: string | undefined = SYSTEM_CONFIGS.find(exists)): Config {
+  return file ? parseConfig({ file, text: readText(file) }) : USUAL_CONFIG;
 }

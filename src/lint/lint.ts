@@ -28,16 +28,24 @@ export const CHECKS: readonly Check[] = [
   ...FILE_CONTEXT_CHECKS,
 ].sort((a, b) => LEVELS.indexOf(a.id[0]) - LEVELS.indexOf(b.id[0]) || (a.id < b.id ? -1 : 1));
 
+/** As the flags of `ssim lint`. */
 export interface LintOptions {
+  /** A configuration file of SELint's. */
+  readonly config?: string;
+  /** The files are a whole policy's source, not additions to the installed one. */
   readonly source?: boolean;
   readonly recursive?: boolean;
   readonly scanHiddenDirs?: boolean;
+  /** Folders of modules to read too, without checking them. */
   readonly context?: readonly string[];
+  /** The least severity to report: C, S, W, E or F. */
   readonly level?: string;
   readonly enable?: readonly string[];
   readonly disable?: readonly string[];
   readonly onlyEnabled?: boolean;
   readonly verbose?: boolean;
+  /** Hears of files that are skipped and, with `verbose`, of each that is read. */
+  readonly onWarning?: (message: string) => void;
 }
 
 export interface Finding {

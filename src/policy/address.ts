@@ -13,7 +13,7 @@ export function parseAddress(text: string): Address {
     return `${(a * 256 + b).toString(16)}:${(c * 256 + d).toString(16)}`;
   });
   if (!hex.includes("%") && ipaddr.IPv6.isValid(hex)) return ipaddr.IPv6.parse(hex).toByteArray();
-  throw new SsimError(`'${text}' is not an IPv4 or IPv6 address`);
+  throw new SsimError(`'${text}' is not an IPv4 or IPv6 address`, { subject: text });
 }
 
 export function formatAddress(address: Address): string {

@@ -20,7 +20,7 @@ import type { Policy } from "./policy.ts";
 import type { FilenameTransition, RangeTransition, RoleAllow, RoleTransition } from "./rules.ts";
 import type { SecurityClass } from "./symbols.ts";
 import type { Named, SymbolTable } from "./symtab.ts";
-import { commandsOf, formatCommands, type XpermSet } from "./xperms.ts";
+import { commandsOf, formatCommands } from "./xperms.ts";
 
 /** `a`, or `{ a b }`. */
 export function braces(names: readonly string[]): string {
@@ -35,13 +35,12 @@ function key(policy: Policy, { source, target, tclass }: Pick<Rule, "source" | "
   return `${policy.types.nameOf(source)} ${policy.types.nameOf(target)}:${policy.classes.nameOf(tclass)}`;
 }
 
-/** `xperms` is for an extended permission rule that is not in the policy. */
-export function formatRule(policy: Policy, rule: Rule, xperms?: XpermSet): string {
+export function formatRule(policy: Policy, rule: Rule): string {
   const head = `${kindName(rule.kind)} ${key(policy, rule)}`;
   if (rule.kind & TYPE_KINDS) return `${head} ${policy.types.nameOf(rule.data)};`;
   if (!(rule.kind & XPERM_KINDS))
     return `${head} ${braces(permissionNames(policy.classes.at(rule.tclass), rule.data))};`;
-  const set = xperms ?? policy.avtab.xperms[rule.data];
+  const set = policy.avtab.xperms[rule.data];
   const runs = formatCommands(commandsOf(set));
   return `${head} ${set.permission} ${runs.length === 1 && !runs[0].includes("-") ? runs[0] : `{ ${runs.join(" ")} }`};`;
 }
@@ -99,11 +98,10 @@ function formatExpression(policy: Policy, node: Expression, max?: number, parent
 }
 
 export function formatConstraint(policy: Policy, tclass: SecurityClass, constraint: Constraint, max?: number): string {
-  const prefix = isMlsConstraint(constraint) ? "mls" : "";
-  const head = tclass.validatetrans.includes(constraint)
-    ? `${prefix}validatetrans ${tclass.name}`
-    : `${prefix}constrain ${tclass.name} ${braces(permissionNames(tclass, constraint.permissions))}`;
-  return `${head} (${formatExpression(policy, constraint.expression, max)});`;
+  const guarded = tclass.validatetrans.includes(constraint)
+    ? ""
+    : ` ${braces(permissionNames(tclass, constraint.permissions))}`;
+  return `${constraintKeyword(tclass, constraint)} ${tclass.name}${guarded} (${formatExpression(policy, constraint.expression, max)});`;
 }
 
 function context(policy: Policy, value: Context): string {
@@ -114,8 +112,13 @@ function span(low: number, high: number, format: (value: number) => string = Str
   return low === high ? format(low) : `${format(low)}-${format(high)}`;
 }
 
+/** A head is what a statement labels: all of it that goes before the context. */
+export function portconHead({ protocol, low, high }: Portcon): string {
+  return `portcon ${protocolName(protocol)} ${span(low, high)}`;
+}
+
 export function formatPortcon(policy: Policy, entry: Portcon): string {
-  return `portcon ${protocolName(entry.protocol)} ${span(entry.low, entry.high)} ${context(policy, entry.context)}`;
+  return `${portconHead(entry)} ${context(policy, entry.context)}`;
 }
 
 export function formatNetifcon(policy: Policy, entry: NamedPair): string {
@@ -127,13 +130,20 @@ export function formatFscon(policy: Policy, entry: NamedPair): string {
   return `fscon ${numbers.join(" ")} ${context(policy, entry.context)} ${context(policy, entry.second)}`;
 }
 
+export function nodeconHead({ address, mask }: Nodecon): string {
+  return `nodecon ${formatAddress(address)} ${formatAddress(mask)}`;
+}
+
 export function formatNodecon(policy: Policy, entry: Nodecon): string {
-  return `nodecon ${formatAddress(entry.address)} ${formatAddress(entry.mask)} ${context(policy, entry.context)}`;
+  return `${nodeconHead(entry)} ${context(policy, entry.context)}`;
+}
+
+export function fsUseHead({ behavior, fstype }: FsUse): string {
+  return `fs_use_${behavior === "transition" ? "trans" : behavior} ${fstype}`;
 }
 
 export function formatFsUse(policy: Policy, entry: FsUse): string {
-  const keyword = entry.behavior === "transition" ? "trans" : entry.behavior;
-  return `fs_use_${keyword} ${entry.fstype} ${context(policy, entry.context)};`;
+  return `${fsUseHead(entry)} ${context(policy, entry.context)};`;
 }
 
 /** How genfscon and file contexts name the file classes. */
@@ -152,11 +162,25 @@ export function formatGenfscon(policy: Policy, entry: Genfscon): string {
   return `genfscon ${entry.fstype} "${entry.path}"${flag} ${context(policy, entry.context)}`;
 }
 
+export function ibpkeyconHead({ prefix, low, high }: Ibpkeycon): string {
+  return `ibpkeycon ${formatAddress(prefix)} ${span(low, high, (value) => `0x${value.toString(16)}`)}`;
+}
+
 export function formatIbpkeycon(policy: Policy, entry: Ibpkeycon): string {
-  const keys = span(entry.low, entry.high, (value) => `0x${value.toString(16)}`);
-  return `ibpkeycon ${formatAddress(entry.prefix)} ${keys} ${context(policy, entry.context)}`;
+  return `${ibpkeyconHead(entry)} ${context(policy, entry.context)}`;
+}
+
+export function ibendportconHead({ device, port }: Ibendportcon): string {
+  return `ibendportcon ${device} ${port}`;
 }
 
 export function formatIbendportcon(policy: Policy, entry: Ibendportcon): string {
-  return `ibendportcon ${entry.device} ${entry.port} ${context(policy, entry.context)}`;
+  return `${ibendportconHead(entry)} ${context(policy, entry.context)}`;
+}
+
+export function constraintKeyword(tclass: SecurityClass, constraint: Constraint): string {
+  return (
+    (isMlsConstraint(constraint) ? "mls" : "") +
+    (tclass.validatetrans.includes(constraint) ? "validatetrans" : "constrain")
+  );
 }

@@ -1,7 +1,4 @@
-export interface Place {
-  readonly file: string;
-  readonly line: number;
-}
+import type { Place } from "../base/errors.ts";
 
 /** Where a statement comes from: the line that its author wrote, and the way from there to the statement. */
 export interface Origin extends Place {

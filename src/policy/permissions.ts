@@ -1,6 +1,6 @@
 import { SsimError } from "../base/errors.ts";
 import { BoundedCache, memo } from "../base/memo.ts";
-import { didYouMean } from "../base/suggest.ts";
+import { unknownName } from "../base/suggest.ts";
 import type { AccessVector } from "./avtab.ts";
 import type { SecurityClass } from "./symbols.ts";
 
@@ -30,8 +30,11 @@ export function findPermission(tclass: SecurityClass, name: string): AccessVecto
 export function permissionBit(tclass: SecurityClass, name: string): AccessVector {
   const bit = findPermission(tclass, name);
   if (bit) return bit;
-  const known = indexOf(tclass.permissions).bits.keys();
-  throw new SsimError(`class ${tclass.name} has no permission '${name}'${didYouMean(name, known)}`);
+  throw unknownPermission(tclass, name);
+}
+
+export function unknownPermission(tclass: SecurityClass, name: string): SsimError {
+  return unknownName(`class ${tclass.name} has no permission '${name}'`, name, indexOf(tclass.permissions).bits.keys());
 }
 
 export function allPermissions(tclass: SecurityClass): AccessVector {

@@ -7,7 +7,6 @@ import type { InitialSid } from "./initial-sids.ts";
 import type { ObjectContexts } from "./ocontext.ts";
 import type { Origins, Sourced } from "./origin.ts";
 import type { FilenameTransition, Neverallow, RangeTransition, RoleAllow, RoleTransition } from "./rules.ts";
-import type { FileContext, Site } from "./site.ts";
 import type { Common, PolicyBoolean, SecurityClass, Type } from "./symbols.ts";
 import type { SymbolTable } from "./symtab.ts";
 import type { TypeAttributes } from "./type-attributes.ts";
@@ -18,7 +17,14 @@ export interface DroppedOptional extends Sourced {
   readonly name?: string;
 }
 
-export type Filecon = Omit<FileContext, "place"> & Sourced;
+/** A file context that is written in CIL. */
+export interface Filecon extends Sourced {
+  readonly pattern: string;
+  /** The class of file that it is limited to, if any. */
+  readonly className?: string;
+  /** Missing for `<<none>>`. */
+  readonly context?: string;
+}
 
 export type HandleUnknown = "deny" | "reject" | "allow";
 
@@ -60,9 +66,6 @@ export interface Policy extends ContextSymbols {
 
   /** Names for levels and ranges, from setrans.conf. */
   readonly translations?: ReadonlyMap<string, string>;
-  readonly site?: Site;
-  /** The loader's own record of where this came from. */
-  readonly provenance?: unknown;
   /** What the loader found odd but could go on with. */
   readonly warnings: readonly string[];
 }

@@ -1,6 +1,6 @@
 import { SsimError } from "../base/errors.ts";
 import { BoundedCache } from "../base/memo.ts";
-import { didYouMean } from "../base/suggest.ts";
+import { unknownName } from "../base/suggest.ts";
 
 /** Rules hold types and classes in 16 bits; the other tables are held to the same. */
 export const MAX_SYMBOLS = 0xffff;
@@ -18,7 +18,8 @@ export class SymbolTable<T extends Named> implements Iterable<T> {
   readonly all: readonly T[];
   private readonly byValue: (T | undefined)[];
   private readonly byName = new Map<string, T>();
-  private readonly hints = new BoundedCache<string, string>(1024);
+  /** A log may repeat a wrong name without end, and looking for the right one is slow. */
+  private readonly refusals = new BoundedCache<string, SsimError>(1024);
 
   constructor(
     readonly noun: string,
@@ -73,13 +74,16 @@ export class SymbolTable<T extends Named> implements Iterable<T> {
   get(name: string): T {
     const symbol = this.byName.get(name);
     if (symbol) return symbol;
-    throw new SsimError(this.describeUnknown(name));
+    throw this.unknown(name);
   }
 
-  describeUnknown(name: string): string {
-    if (name === "") return `the ${this.noun} is missing`;
-    const hint = this.hints.get(name) ?? this.hints.put(name, didYouMean(name, this.byName.keys()));
-    return `unknown ${this.noun} '${name}'${hint}`;
+  /** The error for a name that the table lacks. */
+  unknown(name: string): SsimError {
+    if (name === "") return new SsimError(`the ${this.noun} is missing`);
+    return (
+      this.refusals.get(name) ??
+      this.refusals.put(name, unknownName(`unknown ${this.noun} '${name}'`, name, this.byName.keys()))
+    );
   }
 
   /** The table with this symbol in place of the one that has its value. */

@@ -1,37 +1,12 @@
-import type { Evidence } from "../assertions/observe.ts";
-import type { Outcome } from "../assertions/run.ts";
-import { callReport } from "./call.ts";
-import { execReport } from "./exec.ts";
-import { explanationReport } from "./explanation.ts";
-import { labelReport } from "./label.ts";
+import { type Evidence, type Outcome, tally } from "../assertions/outcome.ts";
 import { BLANK, bad, code, counted, dim, formatLine, good, indented, type Line, line, printable } from "./line.ts";
-import { loginReport } from "./login.ts";
+import { responseReport } from "./response.ts";
 
 export type FileOutcome = Outcome & { readonly file: string };
 
 export function evidenceLines(evidence: Evidence): Line[] {
-  switch (evidence.kind) {
-    case "check":
-      return explanationReport(evidence.explanation);
-    case "exec":
-      return execReport(evidence.result);
-    case "login":
-      return loginReport(evidence.result);
-    case "label":
-      return labelReport(evidence.result);
-    case "call":
-      return callReport(evidence.result);
-    case "neverallow":
-      return evidence.breaches.flatMap(({ rule, example }) => [
-        line(code(rule)),
-        line(dim(`  for example, ${example}`)),
-      ]);
-  }
-}
-
-export function tally(outcomes: readonly Outcome[]): { passed: number; failed: number; errors: number } {
-  const count = (wanted: Outcome["status"]): number => outcomes.filter(({ status }) => status === wanted).length;
-  return { passed: count("pass"), failed: count("fail"), errors: count("error") };
+  if (evidence.kind !== "neverallow") return responseReport(evidence);
+  return evidence.breaches.flatMap(({ rule, example }) => [line(code(rule)), line(dim(`  for example, ${example}`))]);
 }
 
 export function testReport(outcomes: readonly FileOutcome[]): Line[] {

@@ -1,3 +1,4 @@
+import { braces } from "../policy/format.ts";
 import { formatOrigin } from "../policy/origin.ts";
 import type { EvaluatedExpression, FailedConstraint } from "../query/explain/explanation.ts";
 import { code, dim, indented, type Line, labelled, line, mark, type Part, sentence } from "./line.ts";
@@ -11,7 +12,7 @@ function inline(node: EvaluatedExpression, nested: boolean): Part[] {
 
 /** An alternative that is open only to types with some attribute, which these lack. */
 function isExemption(node: EvaluatedExpression): boolean {
-  if ("term" in node) return !node.holds && /^t\d == (?!t2$)/.test(node.term);
+  if ("term" in node) return !node.holds && node.listsTypes;
   return node.operator === "and" && node.operands.some(isExemption);
 }
 
@@ -21,8 +22,11 @@ function withoutExemptions(node: EvaluatedExpression): EvaluatedExpression {
   return kept.length === 1 ? kept[0] : kept.length ? { ...node, operands: kept } : node;
 }
 
-function headOf({ statement }: FailedConstraint): string {
-  return statement.slice(0, statement.indexOf(" (")).replace(/\{ \S+ \S+ \S+ \S+ \S+ .*\}/, "{ … }");
+const MAX_HEAD_PERMISSIONS = 5;
+
+function headOf({ keyword, class: tclass, permissions }: FailedConstraint): string {
+  const guarded = permissions.length > MAX_HEAD_PERMISSIONS ? "{ … }" : braces(permissions);
+  return `${keyword} ${tclass}${permissions.length ? ` ${guarded}` : ""}`;
 }
 
 function originParts({ origin }: FailedConstraint): Part[] {
@@ -46,16 +50,11 @@ function fullLines(constraint: FailedConstraint): Line[] {
 export function constraintLines(constraints: readonly FailedConstraint[], brief = false): Line[] {
   if (!brief) return constraints.flatMap(fullLines);
   const reasons = new Set(
-    constraints.flatMap((each) => each.reasons).filter((reason) => !reason.startsWith("an attribute")),
+    constraints.flatMap(({ reasons, exemption }) => reasons.filter((reason) => reason !== exemption)),
   );
   return [
     ...constraints.map((each) =>
-      line(
-        code(each.statement.split(" ")[0]),
-        ": ",
-        ...inline(withoutExemptions(each.expression), false),
-        ...originParts(each),
-      ),
+      line(code(each.keyword), ": ", ...inline(withoutExemptions(each.expression), false), ...originParts(each)),
     ),
     ...[...reasons].map((reason) => line(sentence(reason))),
   ];

@@ -1,6 +1,7 @@
 import { braces } from "../policy/format.ts";
 import type { ExecResult, ExecStep } from "../query/operations/exec.ts";
-import { type ExplanationStyle, fixLines, noteLines, permissionLines, TYPES_ONLY, typeIn } from "./explanation.ts";
+import { type ExplanationStyle, noteLines, permissionLines, TYPES_ONLY, typeIn } from "./explanation.ts";
+import { fixLines } from "./fixes.ts";
 import { BLANK, bad, dim, good, indented, type Line, line, mark, strong, warn } from "./line.ts";
 
 function stepLines({ title, allowed, required, decision, reasons }: ExecStep, style: ExplanationStyle): Line[] {

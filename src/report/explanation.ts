@@ -1,17 +1,13 @@
 import { groupBy } from "../base/memo.ts";
+import { formatBooleans } from "../machine/change.ts";
 import { braces } from "../policy/format.ts";
 import { formatOrigin } from "../policy/origin.ts";
 import { formatCommand } from "../policy/xperms.ts";
-import type {
-  BooleanValues,
-  Cause,
-  CitedRule,
-  Explanation,
-  Fix,
-  PermissionExplanation,
-} from "../query/explain/explanation.ts";
+import type { Cause, CitedRule, Explanation, PermissionExplanation } from "../query/explain/explanation.ts";
 import { constraintLines } from "./constraint.ts";
+import { fixLines } from "./fixes.ts";
 import {
+  abridgement,
   BLANK,
   bad,
   code,
@@ -61,32 +57,36 @@ export function causeTitles(causes: readonly Cause[]): string {
   return causes.map((cause) => CAUSE_TITLES[cause]).join(" + ");
 }
 
-export function formatBooleans(change: BooleanValues): string {
-  return Object.entries(change)
-    .map(([name, on]) => `${name}=${on ? "on" : "off"}`)
-    .join(" ");
+/** A long list in a rule cut down to the permissions asked about. */
+function shorten(cited: CitedRule, wanted: readonly string[]): string {
+  const { rule, permissions, commands } = cited;
+  if (commands) {
+    if (rule.length <= MAX_RULE_WIDTH) return rule;
+    let text = `${ruleHead(cited)} ${permissions[0]} {`;
+    for (const run of commands) {
+      if (text.length + run.length >= MAX_RULE_WIDTH) break;
+      text += ` ${run}`;
+    }
+    return `${text} … };`;
+  }
+  const kept = permissions.filter((name) => wanted.includes(name));
+  return rule.length > 76 && kept.length < permissions.length ? `${ruleHead(cited)} { ${kept.join(" ")} … };` : rule;
 }
 
-/** A long list in a rule cut down to the permissions asked about. */
-function shorten(rule: string, wanted: readonly string[]): string {
-  const list = /\{ ([^{}]*) \};$/.exec(rule);
-  if (!list || rule.length <= 76) return rule;
-  const all = list[1].split(" ");
-  if (all[0].startsWith("0x"))
-    return rule.length > MAX_RULE_WIDTH ? `${rule.slice(0, rule.lastIndexOf(" ", MAX_RULE_WIDTH))} … };` : rule;
-  const kept = all.filter((name) => wanted.includes(name));
-  return kept.length < all.length ? `${rule.slice(0, list.index)}{ ${kept.join(" ")} … };` : rule;
+function ruleHead({ kind, source, target, class: tclass }: CitedRule): string {
+  return `${kind} ${source} ${target}:${tclass}`;
 }
 
 function ruleLines(rules: readonly CitedRule[], wanted: readonly string[], { all, brief }: ExplanationStyle): Line[] {
   const shown = all ? rules : rules.slice(0, brief ? 1 : MAX_RULES);
-  const lines = shown.flatMap(({ rule, via, condition, origin }) => {
+  const lines = shown.flatMap((cited) => {
+    const { rule, via, condition, origin } = cited;
     const how = [
       ...via.map(({ type, attribute }) => `${type} has attribute ${attribute}`),
       ...(condition ? [`if ${condition}`] : []),
     ];
     return [
-      line(code(all ? rule : shorten(rule, wanted))),
+      line(code(all ? rule : shorten(cited, wanted))),
       ...indented(
         [[...new Set(how)].join("; "), origin && formatOrigin(origin)].flatMap((text) =>
           text ? [line(dim(text))] : [],
@@ -95,7 +95,7 @@ function ruleLines(rules: readonly CitedRule[], wanted: readonly string[], { all
     ];
   });
   return shown.length < rules.length && !brief
-    ? [...lines, line(dim(`and ${rules.length - shown.length} more (--all shows them)`))]
+    ? [...lines, abridgement(`and ${rules.length - shown.length} more (--all shows them)`)]
     : lines;
 }
 
@@ -128,7 +128,7 @@ function layerLines(permission: PermissionExplanation, wanted: readonly string[]
   const lines: Line[] = [];
   if (allowed) lines.push(...ruleLines(rules, wanted, style));
   else if (rules.length && !style.brief)
-    lines.push(line(dim(`An allow rule grants it (${shorten(rules[0].rule, wanted)}), but:`)));
+    lines.push(line(dim(`An allow rule grants it (${shorten(rules[0], wanted)}), but:`)));
   if (disabledRules.length && !style.brief) {
     lines.push(
       line(`${disabledRules.length > 1 ? "The rules that grant it are" : "The rule that grants it is"} switched off:`),
@@ -189,39 +189,6 @@ export function permissionLines({ permissions }: Explanation, style: Explanation
   });
 }
 
-function effectLine({ effect }: Fix): Line[] {
-  if (!effect) return [];
-  const more = effect.opens > effect.examples.length ? ", …" : "";
-  const opens = effect.opens
-    ? `also turns on ${counted(effect.opens, "other rule")}: ${effect.examples.join(", ")}${more}`
-    : "opens nothing else";
-  return indented([line(dim(opens + (effect.closes ? `; turns off ${effect.closes}` : "")))]);
-}
-
-function neverallowLine({ neverallow }: Fix): Line[] {
-  const where = neverallow?.origin ? ` at ${formatOrigin(neverallow.origin)}` : "";
-  return neverallow ? indented([line(warn(`but that would not compile: it breaks the neverallow${where}`))]) : [];
-}
-
-export function fixLines(fixes: readonly Fix[]): Line[] {
-  return fixes.flatMap((fix, i) => {
-    const steps = [
-      ...(fix.booleans ? [line(code(`setsebool -P ${formatBooleans(fix.booleans)}`)), ...effectLine(fix)] : []),
-      ...(fix.relabel ? [line("relabel the target as ", code(fix.relabel))] : []),
-      ...fix.rules.flatMap((rule) =>
-        fix.interface && rule.startsWith("allow ") && rule.includes(":")
-          ? [line(code(fix.interface)), ...indented([line(dim(`which includes ${rule}`))])]
-          : [line(code(rule))],
-      ),
-      ...neverallowLine(fix),
-    ];
-    return steps.map((step, j) => {
-      const label = j === 0 ? (i === 0 ? strong("Fix:") : strong(" or:")) : dim(step.indent ? "" : " and");
-      return labelled(label, 5 + step.indent, ...step.spans);
-    });
-  });
-}
-
 export function noteLines(notes: readonly string[]): Line[] {
   return notes.map((note) => labelled("Note:", 6, note));
 }
@@ -253,7 +220,7 @@ function bodyLines(explanation: Explanation, style: ExplanationStyle): Line[] {
     ...fixLines(style.brief ? fixes.slice(0, 1) : fixes),
     ...(hopeless ? [line("No boolean or added rule is enough: the contexts or the constraint must change.")] : []),
     ...closingLines(explanation),
-    ...(style.brief ? [line(dim("Shortened; --all shows every rule, term and fix."))] : []),
+    ...(style.brief ? [abridgement("Shortened; --all shows every rule, term and fix.")] : []),
   ];
 }
 
@@ -279,9 +246,7 @@ export function vectorReport(explanation: Explanation): Line[] {
         causeTitles(each.causes) + (each.booleans.length ? `: needs ${formatBooleans(each.booleans[0])}` : "") + audit
       );
     const [first] = each.rules;
-    return first
-      ? first.rule.replace(/(:\S+) .*/, "$1") + (first.condition ? ` if ${first.condition}` : "") + audit
-      : "not checked";
+    return first ? ruleHead(first) + (first.condition ? ` if ${first.condition}` : "") + audit : "not checked";
   };
   const groups = grouped(permissions, reasonOf).sort((a, b) => Number(b[0].allowed) - Number(a[0].allowed));
   return [

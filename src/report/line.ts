@@ -14,6 +14,8 @@ export interface Line {
   /** Further columns before the rest of a line that has to be wrapped. */
   readonly hang: number;
   readonly spans: readonly Span[];
+  /** Set on a line that stands for what a shortened report leaves out. */
+  readonly abridged?: true;
 }
 
 /** Falsy parts are left out, so that a part can be conditional. */
@@ -65,6 +67,10 @@ export const warn = (text: string): Span => ({ text, tone: "warn" });
 export const dim = (text: string): Span => ({ text, tone: "dim" });
 export const strong = (text: string): Span => ({ text, tone: "strong" });
 export const code = (text: string): Span => ({ text, tone: "code" });
+
+export function abridgement(text: string): Line {
+  return { ...line(dim(text)), abridged: true };
+}
 
 export function widthOf({ indent, spans }: Line): number {
   return spans.reduce((sum, { text }) => sum + text.length, indent);

@@ -1,7 +1,8 @@
 import type { RecordGroup } from "../query/audit/groups.ts";
 import type { ErrJudgement, Judgement } from "../query/audit/judge.ts";
 import { constraintLines } from "./constraint.ts";
-import { type ExplanationStyle, fixLines, noteLines, reasonLines, verdictLine, warningLines } from "./explanation.ts";
+import { type ExplanationStyle, noteLines, reasonLines, verdictLine, warningLines } from "./explanation.ts";
+import { fixLines } from "./fixes.ts";
 import { BLANK, bad, counted, dim, good, indented, type Line, labelled, line, warn } from "./line.ts";
 
 const MAX_VALUES = 3;
@@ -18,7 +19,8 @@ function headline(judgement: Judgement): Line {
 
 /** How often and where, and what the records name. */
 function occurrenceLine({ count, places, samples }: RecordGroup): Line {
-  const where = `${/^\d+$/.test(places[0]) ? (count > 1 ? "lines " : "line ") : ""}${places.join(", ")}${count > places.length ? ", …" : ""}`;
+  const listed = places.map(({ file, line: number }) => (file ? `${file}:${number}` : number)).join(", ");
+  const where = `${places[0].file ? "" : count > 1 ? "lines " : "line "}${listed}${count > places.length ? ", …" : ""}`;
   const keys = [...new Set(samples.flatMap(Object.keys))].filter((key) => key !== "permissive");
   const fields = keys.map((key) => {
     const values = [...new Set(samples.flatMap((sample) => sample[key] ?? []))];

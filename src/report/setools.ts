@@ -1,12 +1,12 @@
 // The reports of the commands that stand in for SETools, as plain lines: scripts read them, so they are never wrapped or coloured.
 
 import type { Difference, DifferenceList, Differences, Section } from "../analysis/diff/section.ts";
+import type { Info } from "../analysis/info/info.ts";
 import type { Component } from "../analysis/info/listings.ts";
 import type { ListedRule } from "../analysis/rules.ts";
 import { byText } from "../analysis/setools.ts";
 import type { Transition } from "../analysis/transitions.ts";
 import { formatOrigin } from "../policy/origin.ts";
-import type { Policy } from "../policy/policy.ts";
 import { printableJson } from "./line.ts";
 
 export function* searchLines(rules: readonly ListedRule[]): Generator<string> {
@@ -14,11 +14,12 @@ export function* searchLines(rules: readonly ListedRule[]): Generator<string> {
     yield* [text, ...origins.map((origin) => `    # ${formatOrigin(origin)}`)];
 }
 
-export function* statisticsLines(policy: Policy, counts: Readonly<Record<string, number>>): Generator<string> {
-  yield `Statistics for policy file: ${policy.name}`;
-  yield `Policy Version:             ${policy.version ?? "source"} (MLS ${policy.mls ? "enabled" : "disabled"})`;
+export function* statisticsLines({ policy, version, mls, handleUnknown, statistics: counts }: Info): Generator<string> {
+  if (!counts) return;
+  yield `Statistics for policy file: ${policy}`;
+  yield `Policy Version:             ${version ?? "source"} (MLS ${mls ? "enabled" : "disabled"})`;
   yield "Target Policy:              selinux";
-  yield `Handle unknown classes:     ${policy.handleUnknown}`;
+  yield `Handle unknown classes:     ${handleUnknown}`;
   const cells = Object.entries(counts).map(([label, count]) => `${label}:`.padEnd(17) + String(count).padStart(7));
   for (let i = 0; i < cells.length; i += 2) yield `  ${cells[i]}    ${cells[i + 1]}`;
 }

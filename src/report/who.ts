@@ -1,6 +1,7 @@
 import type { Who } from "../analysis/who.ts";
+import { formatBooleans } from "../machine/change.ts";
 import { braces } from "../policy/format.ts";
-import { causeTitles, formatBooleans } from "./explanation.ts";
+import { causeTitles } from "./explanation.ts";
 import { BLANK, counted, dim, type Line, line, mark, strong } from "./line.ts";
 
 export function whoReport({ target, assumed, class: tclass, permissions, allowed, stopped }: Who): Line[] {

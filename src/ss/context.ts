@@ -73,9 +73,9 @@ export function resolveContext(policy: ContextSymbols, text: string): Context {
 export class InvalidContextError extends SsimError {
   constructor(
     readonly context: string,
-    readonly reason: string,
+    readonly fault: string,
   ) {
-    super(`invalid context '${context}': ${reason}`);
+    super(`invalid context '${context}': ${fault}`, { kind: "invalid-context", subject: context });
   }
 }
 

@@ -48,7 +48,9 @@ function parseLevel(symbols: MlsSymbols, text: string): Level {
     const first = symbols.categories.get(dot < 0 ? item : item.slice(0, dot));
     const last = dot < 0 ? first : symbols.categories.get(item.slice(dot + 1));
     if (dot >= 0 && first.value >= last.value) {
-      throw new SsimError(`'${item}' is not a run of categories: ${first.name} must come before ${last.name}`);
+      throw new SsimError(`'${item}' is not a run of categories: ${first.name} must come before ${last.name}`, {
+        subject: item,
+      });
     }
     categories.addRange(first.value, last.value);
   }

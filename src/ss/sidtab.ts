@@ -73,7 +73,7 @@ export class SidTable {
         if (!before) changes.restored.push(entry);
       } catch (error) {
         if (!(error instanceof InvalidContextError)) throw error;
-        const entry = { sid, text, fault: error.reason };
+        const entry = { sid, text, fault: error.fault };
         // Flask forgets such a SID; Linux keeps its text for a later policy.
         if (!policy.flask) table.put(entry);
         if (before) changes.invalidated.push(entry);

@@ -1,10 +1,9 @@
 import { SsimError } from "../base/errors.ts";
 import { readText } from "../io/files.ts";
-import { goalsHold, policyOf, quizOf, serverFor, startOf } from "../lab/judge.ts";
+import { goalsHold, labMachine, policyOf, quizOf, startOf } from "../lab/judge.ts";
 import type { Lab, Step } from "../lab/lab.ts";
 import { PROGRESS_FORMAT, type Progress, readProgress, type StepWork, saveProgress, workOn } from "../lab/progress.ts";
-import { provenanceOf } from "../loader/provenance.ts";
-import { SecurityServer } from "../ss/server.ts";
+import { Machine } from "../machine/machine.ts";
 import { Session } from "./session.ts";
 
 /** A lab being played: its own session, the page that is open, and the progress, saved at every change. */
@@ -17,9 +16,10 @@ export class LabPlay {
   constructor(readonly lab: Lab) {
     const saved = readProgress(lab.name);
     this.progress = saved ?? { format: PROGRESS_FORMAT, changes: startOf(lab), steps: {} };
-    this.session = new Session(new SecurityServer({ ...policyOf(lab), name: `lab ${lab.name}` }));
+    const loaded = policyOf(lab);
+    this.session = new Session(new Machine({ ...loaded, policy: { ...loaded.policy, name: `lab ${lab.name}` } }));
     try {
-      this.session.restore(this.progress.changes);
+      this.session.machine.restore(this.progress.changes);
     } catch (error) {
       if (!saved || !(error instanceof SsimError)) throw error;
       throw new SsimError(
@@ -42,13 +42,13 @@ export class LabPlay {
   }
 
   /** A solved step is shown as it was solved, whatever has changed since. */
-  serverAt(step: Step): SecurityServer {
+  machineAt(step: Step): Machine {
     const { solvedWith } = this.work(step);
-    return solvedWith ? serverFor(this.lab, solvedWith) : this.session.server;
+    return solvedWith ? labMachine(this.lab, solvedWith) : this.session.machine;
   }
 
   policyText(): string {
-    const [file] = provenanceOf(policyOf(this.lab))?.files ?? [];
+    const [file] = policyOf(this.lab).files;
     return [
       readText(file).replace(/\r\n?/g, "\n").replaceAll("\t", "    "),
       "# Local rules",
@@ -65,7 +65,7 @@ export class LabPlay {
   }
 
   answer(step: Step, choice: string): void {
-    const right = quizOf(this.session.server, step).isRight(choice);
+    const right = quizOf(this.session.machine, step).isRight(choice);
     this.note(step, {
       answers: [...this.work(step).answers, choice].slice(-100),
       solvedWith: right ? this.session.whatIfs : undefined,
@@ -76,7 +76,7 @@ export class LabPlay {
   sync(): void {
     const { step, session } = this;
     if (session.whatIfs !== this.progress.changes) this.save({ ...this.progress, changes: session.whatIfs });
-    if (step?.goals && !this.isSolved(step) && goalsHold(session.server, step))
+    if (step?.goals && !this.isSolved(step) && goalsHold(session.machine, step))
       this.note(step, { solvedWith: session.whatIfs });
   }
 

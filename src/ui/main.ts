@@ -1,7 +1,7 @@
 import type { Lab } from "../lab/lab.ts";
-import { openServer, type PolicyOptions } from "../machine/open.ts";
+import { openMachine, type PolicyOptions } from "../machine/open.ts";
 import { warn } from "../report/line.ts";
-import { Menu } from "./menu.ts";
+import { MenuController } from "./menu.ts";
 import { Session } from "./session.ts";
 import { showMenu } from "./terminal.tsx";
 
@@ -12,18 +12,18 @@ export async function runMenu(
   onLoaded: () => void,
 ): Promise<void> {
   const messages: string[] = [];
-  const server = openServer(options, (message) => {
+  const machine = openMachine(options, (message) => {
     messages.push(message);
     notify(message);
   });
   onLoaded();
-  const menu = new Menu(new Session(server));
+  const menu = new MenuController(new Session(machine));
   if (messages.length) menu.notice = warn(messages.join("\n"));
   await showMenu(menu);
 }
 
 export async function runLab(lab: Lab): Promise<void> {
-  const menu = new Menu();
+  const menu = new MenuController();
   menu.enterLab(lab);
   await showMenu(menu);
 }

@@ -1,11 +1,11 @@
-import { SsimError } from "../base/errors.ts";
+import { messageOf } from "../base/errors.ts";
 import type { Lab } from "../lab/lab.ts";
 import { pastedQuestion } from "../query/audit/log.ts";
 import { bad, type Span } from "../report/line.ts";
 import { ENTRIES } from "./entries/all.ts";
 import { goToName } from "./entries/browse.ts";
 import { checkEntry, checkValues } from "./entries/explain.ts";
-import type { Entry, QuestionEntry, Values } from "./entry.ts";
+import type { Entry, Menu, QuestionEntry, Values } from "./entry.ts";
 import type { Key } from "./keys.ts";
 import { LabPlay } from "./lab-play.ts";
 import type { Screen } from "./screen.ts";
@@ -17,12 +17,9 @@ import { LabScreen } from "./screens/lab.ts";
 import { TextScreen } from "./screens/text.ts";
 import type { Session } from "./session.ts";
 
-export function messageOf(error: unknown): string {
-  return error instanceof SsimError ? error.message : `internal error, please report it: ${error}`;
-}
-
 /** The stack of screens, and the keys that work on all of them. The components draw whatever is on top. */
-export class Menu {
+export class MenuController implements Menu {
+  readonly entries = ENTRIES;
   /** What just happened, shown until the next key. */
   notice?: Span;
   done = false;
@@ -78,7 +75,6 @@ export class Menu {
     if (this.stack.length > 1) this.stack.pop();
   }
 
-  /** Takes a screen away, even if it has opened another by now. */
   close(screen: Screen): void {
     this.stack.splice(this.stack.indexOf(screen), 1);
   }
@@ -93,7 +89,6 @@ export class Menu {
     else this.ask(entry, {});
   }
 
-  /** Opens the form filled in, and its answer on top, so that Esc leads to the question. */
   openFilled(question: QuestionEntry, values: Values): void {
     if (question.fields.length) this.openForm(question, values);
     if (!question.changes) this.ask(question, values);
@@ -101,7 +96,7 @@ export class Menu {
 
   ask(question: QuestionEntry, values: Values): void {
     this.push(new AnswerScreen(this, question, values));
-    this.session.record({ entry: question.name, values });
+    this.session.record({ entry: question.name, values, request: question.request?.(values) });
   }
 
   /** Does something and redraws. Whatever goes wrong becomes a notice, and the menu keeps its state. */
@@ -144,7 +139,7 @@ export class Menu {
     else if (name === "esc") this.back();
     else if (name === "m") this.stack.length = 1;
     else if (name === "g" && this.screen instanceof TextScreen) goToName(this, this.screen.text());
-    else if (name === "?") this.push(helpScreen());
+    else if (name === "?") this.push(helpScreen(ENTRIES));
     else if (name === "u") {
       const undone = this.session.undo();
       this.say(undone ? `Undone: ${undone}` : "There is nothing to undo.");

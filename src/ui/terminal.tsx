@@ -1,14 +1,14 @@
 import { render } from "ink";
 import { writeAll } from "../io/stream.ts";
 import { App } from "./components/App.tsx";
-import type { Menu } from "./menu.ts";
+import type { MenuController } from "./menu.ts";
 
 /** The alternate screen, and marks around pasted text. */
 const TAKE = "\x1b[?1049h\x1b[H\x1b[?2004h";
 const GIVE_BACK = "\x1b[?2004l\x1b[?1049l\x1b[?25h";
 
 /** Shows the menu until the person leaves, and restores the terminal however the process ends. */
-export async function showMenu(menu: Menu): Promise<void> {
+export async function showMenu(menu: MenuController): Promise<void> {
   const { stdout } = process;
   const giveBack = (): void => {
     try {

@@ -3,7 +3,8 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { diff } from "../../src/analysis/diff/diff.ts";
+import { advisedScope } from "../../src/advice/fixes.ts";
+import { diffSections } from "../../src/analysis/diff/diff.ts";
 import { LISTINGS } from "../../src/analysis/info/listings.ts";
 import { runAssertions } from "../../src/assertions/run.ts";
 import { SsimError } from "../../src/base/errors.ts";
@@ -12,30 +13,29 @@ import { USUAL_CONFIG } from "../../src/lint/config.ts";
 import { CHECKS, lint } from "../../src/lint/lint.ts";
 import { readBinary } from "../../src/loader/binary/read.ts";
 import { Source } from "../../src/loader/link/source.ts";
-import { loadPolicy, policyFromText } from "../../src/loader/load.ts";
+import { loadPolicy } from "../../src/loader/load.ts";
 import { M4 } from "../../src/loader/m4/m4.ts";
-import { compile } from "../../src/loader/output/compile.ts";
+import { compilePolicy } from "../../src/loader/output/compile.ts";
 import { labelPath } from "../../src/machine/file-contexts/lookup.ts";
 import { parseFileContexts } from "../../src/machine/file-contexts/read.ts";
-import { withStatements } from "../../src/machine/statements.ts";
+import { Machine } from "../../src/machine/machine.ts";
 import { judgeText } from "../../src/query/audit/log.ts";
-import { SecurityServer } from "../../src/ss/server.ts";
-import { ask, CIL_BASE, denial, fixture, folderWith, root } from "../support.ts";
+import { ask, CIL_BASE, denial, fixture, folderWith, machineOn, policyFromText, root } from "../support.ts";
 
 const LONG = import.meta.env.MODE === "long";
-const web = new SecurityServer(loadPolicy("@web"));
-const corners = new SecurityServer(loadPolicy(fixture("corners", "policy.33")));
+const web = new Machine(loadPolicy("@web"));
+const corners = new Machine(loadPolicy(fixture("corners", "policy.33")));
 
 /** A policy that opens must also stand being used. */
 function use(policy) {
-  const server = new SecurityServer(policy);
+  const machine = machineOn(policy);
   for (const { list } of LISTINGS) list(policy);
   const [source, target] = policy.initialSids.filter(({ context }) => context).map(({ sid }) => sid);
   if (source)
     for (const { name } of policy.classes.all.filter((each) => /^\w+$/.test(each.name)))
-      ask(server, `${source} ${target ?? source} ${name}`);
-  Array.from(diff({ left: corners, right: server }));
-  compile(policy, { version: 35 });
+      ask(machine, `${source} ${target ?? source} ${name}`);
+  Array.from(diffSections(corners.server, machine.server));
+  compilePolicy(policy, { version: 35 });
 }
 
 const CIL = `${CIL_BASE}(block t (blockabstract t) (type p) (macro m ((type d) (classpermission c)) (allow d p c))) (block k (blockinherit t))
@@ -66,16 +66,12 @@ const TARGETS = {
   ],
   CIL: [CIL, (bytes) => use(policyFromText("fuzz", bytes.toString()))],
   m4: [M4_TEXT, (bytes) => M4.create([], () => {}).expand(new Source("fuzz", bytes))],
-  logs: [LOG, (bytes) => judgeText(web, bytes.toString())],
+  logs: [LOG, (bytes) => judgeText(advisedScope(web), bytes.toString())],
   "file contexts": [
     "/a(/.*)? -d u:r:t:s0\n/a/[^/]+\\.(b|c){1,2} <<none>>\n",
     (bytes) => labelPath({ entries: parseFileContexts(new Source("fuzz", bytes)), substitutions: [] }, "/a/x.b"),
   ],
-  assertions: [
-    ASSERTIONS,
-    (bytes) =>
-      runAssertions({ ...web, policy: { ...web.policy, provenance: undefined } }, bytes.toString(), { withStatements }),
-  ],
+  assertions: [ASSERTIONS, (bytes) => runAssertions(web, bytes.toString())],
   labs: [
     readFileSync(join(root, "labs/02-web/lab.yaml")),
     (bytes, folder) => {

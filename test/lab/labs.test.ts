@@ -3,9 +3,10 @@ import { once } from "node:events";
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterEach, expect, test, vi } from "vitest";
-import { edited, goalsHold, quizOf, serverFor, startOf, verifyLab } from "../../src/lab/judge.ts";
+import { goalsHold, labMachine, quizOf, startOf, verifyLab } from "../../src/lab/judge.ts";
 import { bundledLabs, findLab } from "../../src/lab/lab.ts";
-import { Menu } from "../../src/ui/menu.ts";
+import { apply } from "../../src/machine/what-ifs.ts";
+import { MenuController } from "../../src/ui/menu.ts";
 import { folderWith, launcher, policyText, ssim } from "../support.ts";
 import { press } from "../ui/drive.tsx";
 
@@ -14,7 +15,7 @@ afterEach(() => void vi.unstubAllEnvs());
 
 function enter(name: string, home = folderWith()) {
   vi.stubEnv("SSIM_HOME", home);
-  const menu = new Menu();
+  const menu = new MenuController();
   menu.enterLab(findLab(name));
   return menu;
 }
@@ -36,11 +37,11 @@ test.each(labs)("in $name, each goal fails at first and with the overbroad fix, 
   const right: string[] = [];
   for (const step of lab.steps) {
     if (step.solution && step.overbroad) {
-      const states = [state, edited(state, step.overbroad), edited(state, step.solution)];
-      expect(states.map((each) => goalsHold(serverFor(lab, each), step))).toEqual([false, false, true]);
+      const states = [state, step.overbroad.reduce(apply, state), step.solution.reduce(apply, state)];
+      expect(states.map((each) => goalsHold(labMachine(lab, each), step))).toEqual([false, false, true]);
       state = states[2];
     } else {
-      const { choices, isRight } = quizOf(serverFor(lab, state), step);
+      const { choices, isRight } = quizOf(labMachine(lab, state), step);
       right.push(...choices.filter(isRight));
     }
   }

@@ -4,9 +4,8 @@ import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { readBinary } from "../../src/loader/binary/read.ts";
 import { loadPolicy } from "../../src/loader/load.ts";
-import { compile } from "../../src/loader/output/compile.ts";
-import { SecurityServer } from "../../src/ss/server.ts";
-import { ask, fixture, folderWith, policyFor } from "../support.ts";
+import { compilePolicy } from "../../src/loader/output/compile.ts";
+import { ask, fixture, folderWith, machineOn, policyFor } from "../support.ts";
 
 const bytes = readFileSync(fixture("corners", "policy.33"));
 const patched = (offset: number, value: number) => {
@@ -36,18 +35,18 @@ test("an installed policy is its newest version, whatever its files are called",
     "policy/policy.33": bytes,
     "notes.cil/x": "",
   });
-  expect(loadPolicy(join(folder, "policy")).version).toBe(33);
-  expect(loadPolicy(join(folderWith({ "a.cil": bytes }), "a.cil")).version).toBe(33);
+  expect(loadPolicy(join(folder, "policy")).policy.version).toBe(33);
+  expect(loadPolicy(join(folderWith({ "a.cil": bytes }), "a.cil")).policy.version).toBe(33);
 });
 
 test("Android 6's ioctl rules, which lack the kind byte, are read", () => {
-  const linux = compile(policyFor("allow a_t f_t:file ioctl; allowxperm a_t f_t:file ioctl 0x8910;"), { version: 30 });
+  const linux = compilePolicy(policyFor("allow a_t f_t:file ioctl; allowxperm a_t f_t:file ioctl 0x8910;"), {
+    version: 30,
+  });
   // The rule's kind, 0x0100, then the byte for functions and the driver.
   const at = linux.indexOf(Buffer.from([0x00, 0x01, 0x01, 0x89])) + 2;
-  const server = new SecurityServer(
-    readBinary(Buffer.concat([linux.subarray(0, at), linux.subarray(at + 1)]), "android6"),
-  );
-  expect([0x8910, 0x8911].map((ioctl) => ask(server, "a_t f_t file", { ioctl }).permissions[0].causes)).toEqual([
+  const machine = machineOn(readBinary(Buffer.concat([linux.subarray(0, at), linux.subarray(at + 1)]), "android6"));
+  expect([0x8910, 0x8911].map((ioctl) => ask(machine, "a_t f_t file", { ioctl }).permissions[0].causes)).toEqual([
     [],
     ["xperm"],
   ]);

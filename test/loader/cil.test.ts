@@ -1,10 +1,8 @@
 import { expect, test } from "vitest";
-import { loadPolicy, policyFromText } from "../../src/loader/load.ts";
-import { SecurityServer } from "../../src/ss/server.ts";
-import { ask, CIL_BASE, folderWith } from "../support.ts";
+import { loadPolicy } from "../../src/loader/load.ts";
+import { ask, CIL_BASE, folderWith, policyFromText } from "../support.ts";
 
-const reads = (policy, source: string, target = "f_t") =>
-  ask(new SecurityServer(policy), `${source} ${target} file read`).permissions[0];
+const reads = (policy, source: string, target = "f_t") => ask(policy, `${source} ${target} file read`).permissions[0];
 const cil = (text: string) => policyFromText("test.cil", CIL_BASE + text);
 const READ = "(file (read))";
 
@@ -44,7 +42,7 @@ test.each([
 });
 
 test("a store takes the highest priority, and leaves disabled modules out", () => {
-  const policy = loadPolicy(
+  const { policy } = loadPolicy(
     folderWith({
       "active/modules/100/base/cil": CIL_BASE,
       "active/modules/100/m/cil": `(allow a_t f_t ${READ})`,
@@ -72,7 +70,7 @@ test("an Android image is combined through the mapping for the vendor's version"
     "system/etc/selinux/mapping/33.0.cil": "(typeattributeset f_32 (f_t))",
     "vendor/etc/selinux/vendor_sepolicy.cil": `(typeattribute f_32) (type a_t) (allow a_t f_32 ${READ})`,
   };
-  const policy = loadPolicy(folderWith({ ...image, "vendor/etc/selinux/plat_sepolicy_vers.txt": "32.0\n" }));
+  const { policy } = loadPolicy(folderWith({ ...image, "vendor/etc/selinux/plat_sepolicy_vers.txt": "32.0\n" }));
   expect([reads(policy, "a_t", "g_t").allowed, reads(policy, "a_t").allowed]).toEqual([true, false]);
   expect(() => loadPolicy(folderWith(image))).toThrow("plat_sepolicy_vers.txt");
 });

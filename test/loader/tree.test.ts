@@ -1,12 +1,13 @@
 import { cpSync, mkdirSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { expandTree, loadPolicy, policyFromText } from "../../src/loader/load.ts";
-import { SecurityServer } from "../../src/ss/server.ts";
-import { ask, fixture, folderWith, ssim } from "../support.ts";
+import { loadPolicy } from "../../src/loader/load.ts";
+import { expandTree } from "../../src/loader/output/expand.ts";
+import { Machine } from "../../src/machine/machine.ts";
+import { ask, fixture, folderWith, machineOn, policyFromText, ssim } from "../support.ts";
 
 const tree = fixture("tree");
-const open = (options = {}, path = tree) => new SecurityServer(loadPolicy(path, options));
+const open = (options = {}, path = tree) => new Machine(loadPolicy(path, options));
 
 function copyWith(files: Record<string, string>) {
   const copy = folderWith();
@@ -27,8 +28,8 @@ test("a rule is traced from the module's line through each interface", () => {
 test("--set and --module configure the build", () => {
   expect(ask(open(), "web_t page_t file read").allowed).toBe(true);
   expect(ask(open({ set: ["DISTRO=gentoo"] }), "web_t page_t file read").allowed).toBe(false);
-  expect(open({ set: ["TYPE=standard"] }).policy.mls).toBe(false);
-  expect(open({ module: ["web=off"] }).policy.types.find("web_t")).toBeUndefined();
+  expect(open({ set: ["TYPE=standard"] }).server.policy.mls).toBe(false);
+  expect(open({ module: ["web=off"] }).server.policy.types.find("web_t")).toBeUndefined();
   expect(() => open({ module: ["wbe=off"] })).toThrow("did you mean 'web'");
 });
 
@@ -46,8 +47,8 @@ test("the fix is the narrowest interface, and a module that calls it grants the 
 });
 
 test("the expanded text is a policy with the same answers", () => {
-  const server = new SecurityServer(policyFromText("policy.conf", expandTree(tree, {}).text.toString()));
-  expect(ask(server, "web_t secret_t file read").permissions[0].booleans).toEqual([{ web_reads_secrets: true }]);
+  const machine = machineOn(policyFromText("policy.conf", expandTree(tree, {}).text.toString()));
+  expect(ask(machine, "web_t secret_t file read").permissions[0].booleans).toEqual([{ web_reads_secrets: true }]);
 });
 
 test("a mistyped interface is reported on the author's line", () => {
@@ -57,7 +58,9 @@ test("a mistyped interface is reported on the author's line", () => {
 });
 
 test("as in Fedora, an interface file may have no module, and modules.conf a state that make passes over", () => {
-  const { policy } = open(
+  const {
+    server: { policy },
+  } = open(
     {},
     copyWith({
       "modules/services/lone.if": "interface(`lone_mark',`type $1;')\n",
@@ -76,9 +79,9 @@ test("a bare checkout of Fedora's layout takes its packaged settings, and does w
   expect(() => open({}, copy)).toThrow("'container_run' is not a macro");
   mkdirSync(join(copy, "dist/targeted"), { recursive: true });
   renameSync(join(copy, "policy/modules.conf"), join(copy, "dist/targeted/modules.conf"));
-  const server = open({}, copy);
-  expect(ask(server, "web_t etc_t file read").permissions[0].causes).toEqual(["te"]);
-  expect(server.policy.warnings).toEqual([
+  const machine = open({}, copy);
+  expect(ask(machine, "web_t etc_t file read").permissions[0].causes).toEqual(["te"]);
+  expect(machine.server.policy.warnings).toEqual([
     expect.stringContaining("no policy/modules.conf"),
     expect.stringContaining("container-selinux"),
   ]);

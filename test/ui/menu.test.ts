@@ -2,14 +2,14 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { loadPolicy } from "../../src/loader/load.ts";
-import { SecurityServer } from "../../src/ss/server.ts";
+import { Machine } from "../../src/machine/machine.ts";
 import { ENTRIES } from "../../src/ui/entries/all.ts";
-import { Menu } from "../../src/ui/menu.ts";
+import { MenuController } from "../../src/ui/menu.ts";
 import { Session } from "../../src/ui/session.ts";
 import { denial, fixture, folderWith, policyText, ssim } from "../support.ts";
 import { press } from "./drive.tsx";
 
-const open = (path = "@web") => new Menu(new Session(new SecurityServer(loadPolicy(path))));
+const open = (path = "@web") => new MenuController(new Session(new Machine(loadPolicy(path))));
 const form = (key: string, ...values: string[]) => ["m", key, ...values.flatMap((value) => ["ctrl-u", value, "enter"])];
 const HOME = form("w", "httpd_t", "user_home_t", "file", "read");
 
@@ -17,7 +17,7 @@ test("every entry has a key of its own, and opens", () => {
   expect(new Set(ENTRIES.map(({ key }) => key)).size).toBe(ENTRIES.length);
   const policy = loadPolicy(fixture("tree"));
   for (const { key, name } of ENTRIES.filter((entry) => entry.key !== "R"))
-    expect(press(new Menu(new Session(new SecurityServer(policy))), key)).toContain(`┌ ${name} `);
+    expect(press(new MenuController(new Session(new Machine(policy))), key)).toContain(`┌ ${name} `);
 });
 
 test("b sets the boolean that a denial needs, and u takes it back", () => {

@@ -15,10 +15,10 @@ import type { Comparison, Difference, DifferenceList, Differences } from "./sect
 /** Beyond so many, changes are not kept but worked out again as they are printed. */
 const MAX_KEPT = 300_000;
 
-class RuleDifference implements Difference {
+export class RuleDifference implements Difference {
   constructor(
     private readonly head: { readonly kind: string; readonly source: string; readonly class: string } & Guard,
-    private readonly target: string,
+    readonly target: string,
     readonly difference: GrantDifference,
   ) {}
 
@@ -28,7 +28,7 @@ class RuleDifference implements Difference {
     return `${head.kind} ${head.source} ${target}:${head.class} ${difference.formatted};${guard}`;
   }
 
-  toJSON(): object {
+  toJSON(): Difference {
     return {
       text: this.text,
       ...this.head,

@@ -5,6 +5,16 @@ export interface Difference {
   readonly text: string;
   /** The lines under it. */
   readonly details?: readonly string[];
+  /** For a rule, as in a search. */
+  readonly kind?: string;
+  readonly source?: string;
+  readonly target?: string;
+  readonly class?: string;
+  readonly condition?: string;
+  readonly when?: boolean;
+  /** For an access rule: the permissions or commands that it gains and loses. */
+  readonly added?: readonly string[];
+  readonly removed?: readonly string[];
 }
 
 /** An array, unless it is too long to hold. */

@@ -1,17 +1,16 @@
 // Constraints, labelling statements and the rest.
 import { capabilityName } from "../../policy/capabilities.ts";
 import type { Context } from "../../policy/context.ts";
-import { formatFsUse, formatIbendportcon, formatNodecon, formatPortcon } from "../../policy/format.ts";
-import type { Policy } from "../../policy/policy.ts";
 import {
   constraintKeyword,
-  defaultRules,
-  dotted,
-  formatSetoolsConstraint,
-  formatSetoolsContext,
-  genfsconHead,
+  fsUseHead,
+  ibendportconHead,
   ibpkeyconHead,
-} from "../setools.ts";
+  nodeconHead,
+  portconHead,
+} from "../../policy/format.ts";
+import type { Policy } from "../../policy/policy.ts";
+import { defaultRules, formatSetoolsConstraint, formatSetoolsContext, genfsconHead } from "../setools.ts";
 import { compareKeyed, type Difference, type Section } from "./section.ts";
 import { describeFacets, type Facet } from "./symbols.ts";
 
@@ -43,24 +42,16 @@ function constraints(flag: string, title: string): Section {
   return { flag, title, compare: texts(list) };
 }
 
-/** For statements that end in their context. */
+/** For statements that end in their context. `head` gives what goes before it. */
 function labelling<T extends { readonly context: Context }>(
   list: (policy: Policy) => readonly T[],
-  format: (policy: Policy, entry: T) => string,
-  end = ";",
+  head: (entry: T, policy: Policy) => string,
+  { keyword = "", end = "", modifiedEnd = ";" } = {},
 ): Section["compare"] {
-  const entries = (policy: Policy): [string, { text: string; context: string }][] =>
-    list(policy).map((entry) => {
-      const [text, context] = [dotted(policy, format(policy, entry)), formatSetoolsContext(policy, entry.context)];
-      return [text.slice(0, text.lastIndexOf(context)), { text, context }];
-    });
   return keyed(
-    entries,
-    ({ text }) => text,
-    (before, after, head) =>
-      before.context !== after.context && {
-        text: `${head.replace(/^sid /, "")}+[${after.context}] -[${before.context}]${end}`,
-      },
+    (policy) => list(policy).map((entry) => [head(entry, policy), formatSetoolsContext(policy, entry.context)]),
+    (context: string, key) => `${keyword}${key} ${context}${end}`,
+    (before, after, key) => before !== after && { text: `${key} +[${after}] -[${before}]${modifiedEnd}` },
   );
 }
 
@@ -82,30 +73,27 @@ export const STATEMENT_SECTIONS: readonly Section[] = [
     title: "Initial SIDs",
     compare: labelling(
       ({ initialSids }) => initialSids.flatMap(({ name, context }) => (context ? [{ name, context }] : [])),
-      (policy, { name, context }) => `sid ${name} ${formatSetoolsContext(policy, context)}`,
+      ({ name }) => name,
+      { keyword: "sid " },
     ),
   },
   {
     flag: "ibendportcon",
     title: "Ibendportcons",
-    compare: labelling(({ ocontexts }) => ocontexts.ibendports, formatIbendportcon, ""),
+    compare: labelling(({ ocontexts }) => ocontexts.ibendports, ibendportconHead, { modifiedEnd: "" }),
   },
   {
     flag: "ibpkeycon",
     title: "Ibpkeycons",
-    compare: labelling(
-      ({ ocontexts }) => ocontexts.ibpkeys,
-      (policy, entry) => `${ibpkeyconHead(entry)} ${formatSetoolsContext(policy, entry.context)}`,
-      "",
-    ),
+    compare: labelling(({ ocontexts }) => ocontexts.ibpkeys, ibpkeyconHead, { modifiedEnd: "" }),
   },
-  { flag: "fs_use", title: "Fs_use", compare: labelling(({ ocontexts }) => ocontexts.fsUses, formatFsUse) },
+  { flag: "fs_use", title: "Fs_use", compare: labelling(({ ocontexts }) => ocontexts.fsUses, fsUseHead, { end: ";" }) },
   {
     flag: "genfscon",
     title: "Genfscons",
     compare: labelling(
       ({ ocontexts }) => ocontexts.genfs,
-      (policy, entry) => `${genfsconHead(policy, entry)} ${formatSetoolsContext(policy, entry.context)}`,
+      (entry, policy) => genfsconHead(policy, entry),
     ),
   },
   {
@@ -125,8 +113,8 @@ export const STATEMENT_SECTIONS: readonly Section[] = [
       },
     ),
   },
-  { flag: "nodecon", title: "Nodecons", compare: labelling(({ ocontexts }) => ocontexts.nodes, formatNodecon) },
-  { flag: "portcon", title: "Portcons", compare: labelling(({ ocontexts }) => ocontexts.ports, formatPortcon) },
+  { flag: "nodecon", title: "Nodecons", compare: labelling(({ ocontexts }) => ocontexts.nodes, nodeconHead) },
+  { flag: "portcon", title: "Portcons", compare: labelling(({ ocontexts }) => ocontexts.ports, portconHead) },
   {
     flag: "polcap",
     title: "Policy Capabilities",

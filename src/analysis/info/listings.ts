@@ -10,6 +10,7 @@ import {
   formatNetifcon,
   formatNodecon,
   formatPortcon,
+  ibpkeyconHead,
   namesIn,
 } from "../../policy/format.ts";
 import { formatLevel, formatRange } from "../../policy/level.ts";
@@ -24,7 +25,6 @@ import {
   formatSetoolsConstraint,
   formatSetoolsContext,
   genfsconHead,
-  ibpkeyconHead,
 } from "../setools.ts";
 
 export interface Component {
@@ -35,9 +35,34 @@ export interface Component {
   readonly [field: string]: unknown;
 }
 
+/** seinfo's flags. */
+export type ListingFlag =
+  | "boolean"
+  | "category"
+  | "class"
+  | "common"
+  | "constrain"
+  | "default"
+  | "fs_use"
+  | "genfscon"
+  | "ibendportcon"
+  | "ibpkeycon"
+  | "initialsid"
+  | "netifcon"
+  | "nodecon"
+  | "permissive"
+  | "polcap"
+  | "portcon"
+  | "role"
+  | "sensitivity"
+  | "typebounds"
+  | "type"
+  | "attribute"
+  | "user"
+  | "validatetrans";
+
 export interface Listing {
-  /** seinfo's flag. */
-  readonly flag: string;
+  readonly flag: ListingFlag;
   readonly short?: string;
   readonly title: string;
   /** What the flag may be given. */

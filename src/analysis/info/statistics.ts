@@ -1,7 +1,8 @@
 import { Kind } from "../../policy/avtab.ts";
+import { constraintKeyword } from "../../policy/format.ts";
 import { concreteTypes, type Policy } from "../../policy/policy.ts";
 import { compiledRules } from "../rules.ts";
-import { constraintKeyword, defaultRules } from "../setools.ts";
+import { defaultRules } from "../setools.ts";
 import { ownPermissions } from "./listings.ts";
 
 /** seinfo's counts, under its labels and in its order. */

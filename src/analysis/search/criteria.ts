@@ -2,59 +2,48 @@
 
 import { BitSet } from "../../base/bitset.ts";
 import { SsimError } from "../../base/errors.ts";
-import { didYouMean } from "../../base/suggest.ts";
+import { unknownName } from "../../base/suggest.ts";
 import { withDeadline } from "../../io/deadline.ts";
 import { concreteTypes, expandType, namesReaching, type Policy } from "../../policy/policy.ts";
 import type { Named, SymbolTable } from "../../policy/symtab.ts";
+import type { NameMatch } from "./query.ts";
 
-function namesMatching(symbols: readonly Named[], pattern: string): BitSet {
-  let regex: RegExp;
-  try {
-    // Python's spellings of the flag and the anchors.
-    regex = new RegExp(
-      pattern.replace(/^\(\?i\)/, "").replace(/\\./g, (found) => ({ "\\A": "^", "\\Z": "$" })[found] ?? found),
-      pattern.startsWith("(?i)") ? "i" : "",
-    );
-  } catch (error) {
-    throw new SsimError((error as Error).message);
-  }
+function namesMatching(symbols: readonly Named[], pattern: RegExp): BitSet {
   return withDeadline(
-    () => BitSet.of(symbols.filter(({ name }) => regex.test(name)).map(({ value }) => value)),
-    () => `the pattern '${pattern}'`,
+    () => BitSet.of(symbols.filter(({ name }) => name.search(pattern) >= 0).map(({ value }) => value)),
+    () => `the pattern '${pattern.source}'`,
   );
 }
 
-/** Names parted by commas, or a pattern. */
-export function selectNames(table: SymbolTable<Named>, text: string, regex?: boolean): BitSet {
-  return regex ? namesMatching(table.all, text) : BitSet.of(text.split(",").map((name) => table.get(name).value));
+export function selectNames(table: SymbolTable<Named>, wanted: NameMatch | readonly string[]): BitSet {
+  return wanted instanceof RegExp
+    ? namesMatching(table.all, wanted)
+    : BitSet.of([wanted].flat().map((name) => table.get(name).value));
 }
 
 /** The types and attributes that a rule may name to match. Unless `direct`, that is any which shares a type with the given one. */
-export function selectTypes(policy: Policy, text: string, regex?: boolean, direct?: boolean): BitSet {
-  const { types } = policy;
-  if (direct) return regex ? namesMatching(types.all, text) : BitSet.of([types.get(text).value]);
-  if (regex) return BitSet.of(namesReaching(policy, namesMatching(concreteTypes(policy), text)));
-  const { value, isAttribute } = types.get(text);
+export function selectTypes(policy: Policy, wanted: NameMatch, direct?: boolean): BitSet {
+  if (direct) return selectNames(policy.types, wanted);
+  if (wanted instanceof RegExp) return BitSet.of(namesReaching(policy, namesMatching(concreteTypes(policy), wanted)));
+  const { value, isAttribute } = policy.types.get(wanted);
   return BitSet.of(isAttribute ? namesReaching(policy, expandType(policy, value)) : policy.typeAttributes.of(value));
 }
 
-export function selectPermissions(policy: Policy, text: string, classes?: BitSet): string[] {
+export function selectPermissions(policy: Policy, wanted: readonly string[], classes?: BitSet): string[] {
   const known = new Set(
     policy.classes.all.flatMap(({ value, permissions }) => (classes?.has(value) === false ? [] : permissions)),
   );
-  const names = [...new Set(text.split(","))];
+  const names = [...new Set(wanted)];
   const unknown = names.find((name) => !name || !known.has(name));
   if (unknown !== undefined)
-    throw new SsimError(
-      `no class${classes ? " of those" : ""} has the permission '${unknown}'${didYouMean(unknown, known)}`,
-    );
+    throw unknownName(`no class${classes ? " of those" : ""} has the permission '${unknown}'`, unknown, known);
   return names;
 }
 
-/** `0x8910,0x8920-0x892f`; always hexadecimal, as in sesearch. */
-export function selectCommands(text: string): BitSet {
+/** `0x8910` or `0x8920-0x892f`; always hexadecimal, as in sesearch. */
+export function selectCommands(runs: readonly string[]): BitSet {
   const commands = new BitSet();
-  for (const part of text.split(",")) {
+  for (const part of runs) {
     const ends = part
       .split("-")
       .map((end) => (/^\s*(0x)?[\da-f]+\s*$/i.test(end) ? Number.parseInt(end, 16) : Number.NaN));

@@ -1,4 +1,5 @@
 import { BitSet } from "../../base/bitset.ts";
+import { unknownName } from "../../base/suggest.ts";
 import { type Avtab, Kind, TYPE_KINDS, XPERM_KINDS } from "../../policy/avtab.ts";
 import { booleansIn, conditionalOf } from "../../policy/conditional.ts";
 import { braces, namesIn } from "../../policy/format.ts";
@@ -19,39 +20,15 @@ import {
 } from "../rules.ts";
 import { byText } from "../setools.ts";
 import { selectCommands, selectNames, selectPermissions, selectTypes } from "./criteria.ts";
-
-/** sesearch's criteria, under the names of its flags: d for direct, r for regular expression, e for exact. */
-export interface Search {
-  readonly kinds: readonly string[];
-  readonly source?: string;
-  readonly target?: string;
-  readonly class?: string;
-  readonly perms?: string;
-  readonly xperms?: string;
-  readonly default?: string;
-  readonly boolean?: string;
-  readonly ds?: boolean;
-  readonly dt?: boolean;
-  readonly rs?: boolean;
-  readonly rt?: boolean;
-  readonly rc?: boolean;
-  readonly rd?: boolean;
-  readonly rb?: boolean;
-  readonly eb?: boolean;
-  readonly ep?: boolean;
-  readonly ex?: boolean;
-  /** The rule must have all of the permissions, not just one. */
-  readonly Sp?: boolean;
-  readonly origins?: boolean;
-}
+import { RULE_KINDS, type SearchQuery } from "./query.ts";
 
 /** A criterion that was not given selects everything. */
 function admits(selected: BitSet | undefined, value: number): boolean {
   return !selected || selected.has(value);
 }
 
-function when<T>(text: string | undefined, select: (text: string) => T): T | undefined {
-  return text ? select(text) : undefined;
+function when<C, T>(criterion: C | undefined, select: (criterion: C) => T): T | undefined {
+  return criterion ? select(criterion) : undefined;
 }
 
 class Searcher {
@@ -59,17 +36,17 @@ class Searcher {
 
   constructor(
     private readonly policy: Policy,
-    private readonly query: Search,
+    private readonly query: SearchQuery,
   ) {
-    this.classes = when(query.class, (text) => selectNames(policy.classes, text, query.rc));
+    this.classes = when(query.classes, (wanted) => selectNames(policy.classes, wanted));
   }
 
   private get sources(): BitSet | undefined {
-    return when(this.query.source, (text) => selectTypes(this.policy, text, this.query.rs, this.query.ds));
+    return when(this.query.source, (wanted) => selectTypes(this.policy, wanted, this.query.directSource));
   }
 
   private get targets(): BitSet | undefined {
-    return when(this.query.target, (text) => selectTypes(this.policy, text, this.query.rt, this.query.dt));
+    return when(this.query.target, (wanted) => selectTypes(this.policy, wanted, this.query.directTarget));
   }
 
   private cited(rule: ListedRule, statements: () => readonly Sourced[]): ListedRule {
@@ -83,8 +60,11 @@ class Searcher {
 
   private permissionTest(): ((tclass: number, vector: number) => boolean) | undefined {
     const { policy, query } = this;
-    const names = when(query.perms, (text) => selectPermissions(policy, text, query.rc ? undefined : this.classes));
+    const names = when(query.permissions, (wanted) =>
+      selectPermissions(policy, wanted, query.classes instanceof RegExp ? undefined : this.classes),
+    );
     if (!names) return undefined;
+    const match = query.permissionMatch ?? "any";
     const wanted: number[] = [];
     const complete: boolean[] = [];
     for (const tclass of policy.classes) {
@@ -93,11 +73,11 @@ class Searcher {
     }
     return (tclass, vector) => {
       const shared = vector & wanted[tclass];
-      if (!query.ep && !query.Sp) return shared !== 0;
+      if (match === "any") return shared !== 0;
       return (
         complete[tclass] &&
         shared === wanted[tclass] &&
-        (!query.ep || permissionNames(policy.classes.at(tclass), vector).length === names.length)
+        (match === "all" || permissionNames(policy.classes.at(tclass), vector).length === names.length)
       );
     };
   }
@@ -120,23 +100,27 @@ class Searcher {
     if (!kinds) return;
     const { sources, targets } = this;
     const hasPermissions = this.permissionTest();
-    const commands = when(query.xperms, selectCommands);
-    const defaults = when(query.default, (text) => selectTypes(policy, text, query.rd));
-    const booleans = when(query.boolean, (text) => selectNames(policy.booleans, text, query.rb));
+    const commands = when(query.commands, selectCommands);
+    const defaults = when(query.default, (wanted) => selectTypes(policy, wanted));
+    const booleans = when(query.booleans, (wanted) => selectNames(policy.booleans, wanted));
     const conditions =
       booleans &&
       policy.conditionals
         .map(({ condition }) => BitSet.of(booleansIn(condition)))
-        .map((own) => (query.eb && !query.rb ? own.equals(booleans) : own.intersects(booleans)));
+        .map((own) =>
+          query.exactBooleans && !(query.booleans instanceof RegExp) ? own.equals(booleans) : own.intersects(booleans),
+        );
     const avtab = compiledRules(policy);
     const holds = (kind: number, tclass: number, data: number): boolean => {
       if (kind & TYPE_KINDS) return !hasPermissions && !commands && admits(defaults, data);
       if (defaults) return false;
       if (!(kind & XPERM_KINDS)) return !commands && (hasPermissions?.(tclass, data) ?? true);
       const set = avtab.xperms[data];
-      const named = query.perms?.split(",") ?? [set.permission];
-      if (!named.includes(set.permission) || (query.ep && named.length > 1)) return false;
-      return !commands || (query.ex ? commands.equals(commandsOf(set)) : commands.intersects(commandsOf(set)));
+      const named = query.permissions ?? [set.permission];
+      if (!named.includes(set.permission) || (query.permissionMatch === "exact" && named.length > 1)) return false;
+      return (
+        !commands || (query.exactCommands ? commands.equals(commandsOf(set)) : commands.intersects(commandsOf(set)))
+      );
     };
     const { kind, source, target, tclass, data, branch, length } = avtab;
     for (let row = 0; row < length; row++) {
@@ -166,10 +150,10 @@ class Searcher {
   /** Only source has them. They are matched by the types that they cover. */
   *neverallows(): Generator<ListedRule> {
     const { policy, query, classes } = this;
-    if (!query.kinds.some((kind) => kind.startsWith("neverallow")) || query.default || query.boolean) return;
+    if (!query.kinds.some((kind) => kind.startsWith("neverallow")) || query.default || query.booleans) return;
     const { sources, targets } = this;
     const hasPermissions = this.permissionTest();
-    const commands = when(query.xperms, selectCommands);
+    const commands = when(query.commands, selectCommands);
     for (const rule of policy.neverallows ?? []) {
       const kind = rule.xperms ? "neverallowxperm" : "neverallow";
       const covered = rule.self === "included" ? rule.targets.union(rule.sources) : rule.targets;
@@ -194,13 +178,14 @@ class Searcher {
   *roles(): Generator<ListedRule> {
     const { policy, query, classes } = this;
     if (!query.kinds.some((kind) => kind.startsWith("role_"))) return;
-    const sources = when(query.source, (text) => selectNames(policy.roles, text, query.rs));
-    const defaults = when(query.default, (text) => selectNames(policy.roles, text, query.rd));
+    const sources = when(query.source, (wanted) => selectNames(policy.roles, wanted));
+    const defaults = when(query.default, (wanted) => selectNames(policy.roles, wanted));
     // The target of a role allow is a role, and that of a transition a type.
-    const isRole = !query.rt && !policy.types.find(query.target ?? "") && policy.roles.find(query.target ?? "");
+    const isRole =
+      typeof query.target === "string" && !policy.types.find(query.target) && policy.roles.find(query.target);
     const types = isRole ? new BitSet() : this.targets;
-    const roles = when(query.target, (text) =>
-      isRole || query.rt ? selectNames(policy.roles, text, query.rt) : new BitSet(),
+    const roles = when(query.target, (wanted) =>
+      isRole || wanted instanceof RegExp ? selectNames(policy.roles, wanted) : new BitSet(),
     );
     for (const rule of query.kinds.includes("role_allow") && !classes && !defaults ? policy.roleAllows : []) {
       if (admits(sources, rule.role) && admits(roles, rule.newRole))
@@ -221,7 +206,9 @@ class Searcher {
     const { policy, query, classes } = this;
     if (!query.kinds.includes("range_transition")) return;
     const { sources, targets } = this;
-    const range = when(query.default, (text) => parseRange(policy, text.replaceAll(" ", "")));
+    const range = when(query.default, (wanted) =>
+      parseRange(policy, (wanted instanceof RegExp ? wanted.source : wanted).replaceAll(" ", "")),
+    );
     for (const rule of policy.rangeTransitions) {
       if (
         admits(sources, rule.source) &&
@@ -234,7 +221,9 @@ class Searcher {
   }
 }
 
-export function search(policy: Policy, query: Search): ListedRule[] {
+export function search(policy: Policy, query: SearchQuery): ListedRule[] {
+  const unknown = query.kinds.find((kind) => !RULE_KINDS.includes(kind));
+  if (unknown !== undefined) throw unknownName(`unknown kind of rule '${unknown}'`, unknown, RULE_KINDS);
   const searcher = new Searcher(policy, query);
   return [
     [...searcher.typeEnforcement(), ...searcher.neverallows()],

@@ -3,15 +3,16 @@ import { SsimError } from "../../base/errors.ts";
 import { MAX_LINE_BYTES, OVERLONG } from "../../io/lines.ts";
 import { lineGroups } from "../../io/stream.ts";
 import type { PolicyOptions } from "../../machine/open.ts";
-import { answerLine } from "../../query/calls/batch.ts";
+import { batchOn } from "../../query/batch.ts";
 import { printable } from "../../report/line.ts";
 import { defineCommand, openNamed, withPolicy } from "../command.ts";
 import { notify, write } from "../output.ts";
 
 function run(options: PolicyOptions): void {
-  const server = openNamed(options);
+  const machine = openNamed(options);
+  const answerLine = batchOn(machine);
   // A compiled policy can have anything in a name.
-  const { types, roles, users, classes, sensitivities, categories } = server.policy;
+  const { types, roles, users, classes, sensitivities, categories } = machine.server.policy;
   const names = [types, roles, users, sensitivities, categories].flatMap((table) => [...table.names()]);
   const hasLineBreak = [...names, ...classes.all.flatMap(({ permissions }) => permissions)].some((name) =>
     name.includes("\n"),
@@ -23,7 +24,7 @@ function run(options: PolicyOptions): void {
       number++;
       try {
         if (line === OVERLONG) throw new SsimError(`longer than ${MAX_LINE_BYTES} bytes`);
-        const answer = answerLine(server, line);
+        const answer = answerLine(line);
         if (answer !== undefined) answers.push(answer);
       } catch (error) {
         if (!(error instanceof SsimError)) throw error;

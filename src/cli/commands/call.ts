@@ -1,14 +1,12 @@
 import type { Command } from "commander";
 import { groupBy } from "../../base/memo.ts";
-import { loadPolicy } from "../../loader/load.ts";
 import type { PolicyOptions } from "../../machine/open.ts";
-import { runCall, usageOf } from "../../query/calls/call.ts";
-import { isRefusal } from "../../query/calls/results.ts";
+import { usageOf } from "../../query/calls/call.ts";
 import { CALLS, findCall } from "../../query/calls/table.ts";
-import { callReport } from "../../report/call.ts";
 import { BLANK, dim, indented, type Line, line, strong } from "../../report/line.ts";
-import { defineCommand, Exit, type JsonOption, openNamed, withJson, withPolicy } from "../command.ts";
+import { defineCommand, type JsonOption, withJson, withPolicy } from "../command.ts";
 import { print, printJson } from "../output.ts";
+import { runRequest } from "../request.ts";
 
 function catalogue(): Line[] {
   const groups = [...groupBy(CALLS, ({ group }) => group)].flatMap(([group, calls]) => [
@@ -40,15 +38,8 @@ function listCalls(json?: boolean): void {
 }
 
 function run(name: string | undefined, words: string[], options: PolicyOptions & JsonOption): void {
-  if (name === undefined) {
-    listCalls(options.json);
-    return;
-  }
-  const call = findCall(name);
-  const result = runCall({ server: openNamed(options), open: loadPolicy }, call, words);
-  if (options.json) printJson(result);
-  else print(callReport(result));
-  process.exitCode = isRefusal(result) ? Exit.no : Exit.yes;
+  if (name === undefined) listCalls(options.json);
+  else runRequest({ kind: "call", name: findCall(name).name, args: words }, options);
 }
 
 export function callCommand(): Command {

@@ -1,9 +1,8 @@
 import type { Command } from "commander";
 import type { PolicyOptions } from "../../machine/open.ts";
-import { check } from "../../query/explain/check.ts";
-import { type ExplanationStyle, explanationReport, vectorReport } from "../../report/explanation.ts";
-import { defineCommand, Exit, type JsonOption, openNamed, withAll, withJson, withPolicy } from "../command.ts";
-import { print, printJson } from "../output.ts";
+import type { ExplanationStyle } from "../../report/explanation.ts";
+import { defineCommand, type JsonOption, withAll, withJson, withPolicy } from "../command.ts";
+import { runRequest } from "../request.ts";
 
 interface CheckOptions extends PolicyOptions, JsonOption, ExplanationStyle {
   readonly ioctl?: string;
@@ -12,11 +11,7 @@ interface CheckOptions extends PolicyOptions, JsonOption, ExplanationStyle {
 
 function run(source: string, target: string, tclass: string, permissions: string[], options: CheckOptions): void {
   const { ioctl, nlmsg } = options;
-  const explanation = check(openNamed(options), { source, target, class: tclass, permissions, ioctl, nlmsg });
-  const whole = !permissions.length && ioctl === undefined && nlmsg === undefined;
-  process.exitCode = explanation.allowed || whole ? Exit.yes : Exit.no;
-  if (options.json) printJson(explanation);
-  else print(whole && !options.all ? vectorReport(explanation) : explanationReport(explanation, options));
+  runRequest({ kind: "check", source, target, class: tclass, permissions, ioctl, nlmsg }, options);
 }
 
 export function checkCommand(): Command {

@@ -1,12 +1,12 @@
 import { type Command, Option } from "commander";
 import { parseNumber } from "../../base/parse.ts";
 import { writeAtomically } from "../../io/write.ts";
-import { compile, DEFAULT_VERSION } from "../../loader/output/compile.ts";
-import { provenanceOf, refuseOverwriting } from "../../loader/provenance.ts";
+import { refuseOverwriting } from "../../loader/input/loaded.ts";
+import { compilePolicy, DEFAULT_VERSION, usualVersion } from "../../loader/output/compile.ts";
 import type { PolicyOptions } from "../../machine/open.ts";
 import type { HandleUnknown } from "../../policy/policy.ts";
 import { withBooleanDefaults } from "../../ss/conditional.ts";
-import { defineCommand, type JsonOption, openNamed, withJson, withPolicy } from "../command.ts";
+import { defineCommand, type JsonOption, openNamed, withJson, withPolicies, withPolicy } from "../command.ts";
 import { notify, printJson, write } from "../output.ts";
 
 interface Options extends PolicyOptions, JsonOption {
@@ -19,12 +19,12 @@ interface Options extends PolicyOptions, JsonOption {
 
 function run(named: string[], options: Options): void {
   const { output, conf, handleUnknown, disableNeverallow: skipNeverallow } = options;
-  const policy = withBooleanDefaults(openNamed({ ...options, policy: [...(options.policy ?? []), ...named] }));
-  // Only a source tree asks for a version of its own.
-  const usual = provenanceOf(policy)?.compiled ? DEFAULT_VERSION : (policy.version ?? DEFAULT_VERSION);
-  const version = options.policyvers === undefined ? usual : parseNumber(options.policyvers, "the version", 0xffff);
-  refuseOverwriting(policy, output);
-  const bytes = compile(policy, { version, handleUnknown, skipNeverallow, conf });
+  const { loaded, server } = openNamed(withPolicies(options, named));
+  const policy = withBooleanDefaults(server);
+  const version =
+    options.policyvers === undefined ? usualVersion(loaded) : parseNumber(options.policyvers, "the version", 0xffff);
+  refuseOverwriting(loaded, output);
+  const bytes = compilePolicy(policy, { version, handleUnknown, skipNeverallow, conf });
   if (conf && policy.androidConfig)
     notify("warning: a policy.conf cannot hold Android's two configuration bits, which change no answer");
   if (output === "-") write(bytes);

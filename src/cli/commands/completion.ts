@@ -2,15 +2,19 @@ import { type Command, Option } from "commander";
 import { defineCommand } from "../command.ts";
 import { completions, SHELL_SCRIPTS } from "../completion.ts";
 import { printPlain, write } from "../output.ts";
-import { createProgram } from "../program.ts";
 
-async function run(words: string[], { offer }: { offer?: boolean }, command: Command): Promise<void> {
+async function run(
+  createProgram: () => Promise<Command>,
+  words: string[],
+  { offer }: { offer?: boolean },
+  command: Command,
+): Promise<void> {
   if (offer) return printPlain(completions(await createProgram(), words));
   if (words.length !== 1 || !Object.hasOwn(SHELL_SCRIPTS, words[0])) command.error("name a shell: bash, zsh or fish");
   write(`${SHELL_SCRIPTS[words[0] as keyof typeof SHELL_SCRIPTS]}\n`);
 }
 
-export function completionCommand(): Command {
+export function completionCommand(createProgram: () => Promise<Command>): Command {
   return defineCommand(
     "completion",
     "print the script that makes a shell complete commands and type names",
@@ -18,5 +22,5 @@ export function completionCommand(): Command {
   )
     .argument("[shell...]", "bash, zsh or fish")
     .addOption(new Option("--offer").hideHelp())
-    .action(run);
+    .action(run.bind(undefined, createProgram));
 }

@@ -1,7 +1,6 @@
 import type { Command } from "commander";
-import { diff, SECTIONS } from "../../analysis/diff/diff.ts";
+import { diffSections, SECTIONS } from "../../analysis/diff/diff.ts";
 import { diffJsonLines, sectionLines } from "../../report/setools.ts";
-import { type ActivePolicy, withBooleanDefaults } from "../../ss/conditional.ts";
 import { defineCommand, openNamed } from "../command.ts";
 import { notify, printPlain } from "../output.ts";
 import { exitingWithOne, type SetoolsOptions, withSetoolsFlags } from "../setools.ts";
@@ -16,15 +15,13 @@ function run(named: string[], options: SetoolsOptions, command: Command): void {
   const [left, right] = [
     { policy: sides[0], multipleDecls, headers },
     { ...options, policy: sides.at(-1) },
-  ]
-    .map(openNamed)
-    .map((server): ActivePolicy => ({ policy: withBooleanDefaults(server), booleans: server.booleans }));
+  ].map((each) => openNamed(each).server);
   const effective = sides.length < 2 && !options.rules;
   const flags = [
     ...SECTIONS.map(({ flag }) => flag).filter((flag) => options[flag]),
     ...(options.A ? ["allow", "allowxperm"] : []),
   ];
-  const sections = diff({ left, right, effective }, flags);
+  const sections = diffSections(left, right, { sections: flags, effective });
   if (options.json) return printPlain(diffJsonLines(sections));
   if (effective)
     notify("+ is what the change opens and - what it closes, as the booleans stand; constraints still apply");

@@ -1,17 +1,12 @@
 import type { Command } from "commander";
 import type { PolicyOptions } from "../../machine/open.ts";
-import { type ExecOptions, explainExec } from "../../query/operations/exec.ts";
-import { execReport } from "../../report/exec.ts";
+import type { ExecOptions } from "../../query/request.ts";
 import type { ExplanationStyle } from "../../report/explanation.ts";
-import { defineCommand, Exit, type JsonOption, openNamed, withAll, withJson, withPolicy } from "../command.ts";
-import { print, printJson } from "../output.ts";
+import { defineCommand, type JsonOption, withAll, withJson, withPolicy } from "../command.ts";
+import { runRequest } from "../request.ts";
 
 function run(source: string, file: string, options: PolicyOptions & JsonOption & ExecOptions & ExplanationStyle): void {
-  const server = openNamed(options);
-  const result = explainExec(server, source, file, options);
-  process.exitCode = result.allowed ? Exit.yes : Exit.no;
-  if (options.json) printJson(result);
-  else print(execReport(result, options));
+  runRequest({ kind: "exec", source, file, nnp: options.nnp, nosuid: options.nosuid }, options);
 }
 
 export function execCommand(): Command {

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { SsimError } from "../../base/errors.ts";
-import { expandTree } from "../../loader/load.ts";
+import { expandTree } from "../../loader/output/expand.ts";
 import type { PolicyOptions } from "../../machine/open.ts";
 import { printable } from "../../report/line.ts";
 import { defineCommand, withPolicy } from "../command.ts";

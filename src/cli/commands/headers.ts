@@ -7,7 +7,7 @@ import { defineCommand, type JsonOption, openNamed, withJson, withPolicy } from 
 import { printJson } from "../output.ts";
 
 function run(options: PolicyOptions & JsonOption & { readonly output: string }): void {
-  const headers = flaskHeaders(openNamed(options).policy);
+  const headers = flaskHeaders(openNamed(options).server.policy);
   makeFolder(options.output);
   for (const [name, text] of headers) writeAtomically(join(options.output, name), text);
   if (options.json) printJson({ files: [...headers.keys()].map((name) => join(options.output, name)) });

@@ -1,34 +1,17 @@
 import { type Command, Option } from "commander";
+import { type InfoQuery, info } from "../../analysis/info/info.ts";
 import { LISTINGS } from "../../analysis/info/listings.ts";
-import { statistics } from "../../analysis/info/statistics.ts";
-import { byText } from "../../analysis/setools.ts";
 import { listingLines, statisticsLines } from "../../report/setools.ts";
-import { withBooleanDefaults } from "../../ss/conditional.ts";
-import { defineCommand, openNamed } from "../command.ts";
+import { defineCommand, openNamed, withPolicies } from "../command.ts";
 import { printJson, printPlain } from "../output.ts";
-import { exitingWithOne, type SetoolsOptions, withPolicies, withSetoolsFlags } from "../setools.ts";
+import { exitingWithOne, type SetoolsOptions, withSetoolsFlags } from "../setools.ts";
 
-function run(policies: string[], options: SetoolsOptions & { expand?: boolean; flat?: boolean }): void {
-  const policy = withBooleanDefaults(openNamed(withPolicies(options, policies)));
-  const listings = LISTINGS.filter(({ flag }) => options.all || options[flag]).map(({ flag, title, list }) => {
-    const components = list(policy, typeof options[flag] === "string" ? options[flag] : undefined);
-    // Levels keep the order in which they were declared.
-    return { flag, title, components: /^(category|sensitivity)$/.test(flag) ? components : components.sort(byText) };
-  });
-  const counts = (options.all || !listings.length) && !options.flat ? statistics(policy) : undefined;
-  if (options.json) {
-    const { name, version, mls, handleUnknown } = policy;
-    return printJson({
-      policy: name,
-      version,
-      mls,
-      handleUnknown,
-      statistics: counts,
-      ...Object.fromEntries(listings.map(({ flag, components }) => [flag, components])),
-    });
-  }
-  if (counts) printPlain(statisticsLines(policy, counts));
-  for (const { title, components } of listings) printPlain(listingLines(title, components, options));
+function run(policies: string[], options: SetoolsOptions & InfoQuery & { expand?: boolean; flat?: boolean }): void {
+  const whole = info(openNamed(withPolicies(options, policies)).server, options);
+  const found = options.flat ? { ...whole, statistics: undefined } : whole;
+  if (options.json) return printJson(found);
+  printPlain(statisticsLines(found));
+  for (const { flag, title } of LISTINGS) if (found[flag]) printPlain(listingLines(title, found[flag], options));
 }
 
 export function infoCommand(): Command {

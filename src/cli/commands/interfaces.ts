@@ -1,11 +1,10 @@
 import type { Command } from "commander";
 import { describeGrants } from "../../advice/interfaces.ts";
 import { SsimError } from "../../base/errors.ts";
-import { interfacesOf, loadInterfaces } from "../../loader/load.ts";
 import { describeInterface } from "../../loader/refpolicy/library.ts";
-import { objectLabel } from "../../machine/file-contexts/lookup.ts";
+import { loadInterfaces } from "../../loader/refpolicy/open.ts";
 import type { PolicyOptions } from "../../machine/open.ts";
-import { splitPermissions } from "../../query/explain/check.ts";
+import { scopeOf } from "../../query/scope.ts";
 import { interfaceListLines, interfaceReport } from "../../report/interfaces.ts";
 import { defineCommand, Exit, type JsonOption, openNamed, withJson, withPolicy } from "../command.ts";
 import { print, printJson } from "../output.ts";
@@ -18,15 +17,7 @@ interface Options extends PolicyOptions, JsonOption {
 function granting([target, className, ...names]: string[], options: Options): Parameters<typeof interfaceListLines>[0] {
   if (!names.length)
     throw new SsimError("--grants takes a target, a class and permissions, as in: --grants shadow_t file read");
-  const server = openNamed(options);
-  const { policy } = server;
-  return describeGrants(
-    policy,
-    interfacesOf(policy),
-    objectLabel(server, target, className).context.type,
-    policy.classes.get(className),
-    splitPermissions(names),
-  );
+  return describeGrants(scopeOf(openNamed(options)), target, className, names);
 }
 
 function run(words: string[], options: Options): void {

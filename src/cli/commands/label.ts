@@ -1,6 +1,6 @@
 import { type Command, Option } from "commander";
 import { SsimError } from "../../base/errors.ts";
-import { fileContextsOf, labelPath } from "../../machine/file-contexts/lookup.ts";
+import { labelPath } from "../../machine/file-contexts/lookup.ts";
 import { readFileContexts } from "../../machine/file-contexts/read.ts";
 import type { PolicyOptions } from "../../machine/open.ts";
 import { FILE_CLASS_FLAGS } from "../../policy/format.ts";
@@ -28,9 +28,7 @@ function run(paths: string[], options: Options): void {
   const relative = paths.find((path) => !path.startsWith("/"));
   if (relative !== undefined)
     throw new SsimError(`'${relative}' is not an absolute path; labels go by the whole path on the policy's machine`);
-  const contexts = options.fileContexts
-    ? readFileContexts(options.fileContexts)
-    : fileContextsOf(openNamed(options).policy);
+  const contexts = options.fileContexts ? readFileContexts(options.fileContexts) : openNamed(options).fileContexts();
   const labels = paths.map((path) =>
     labelPath(contexts, path, options.type && (OTHER_NAMES[options.type] ?? options.type)),
   );

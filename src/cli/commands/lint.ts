@@ -1,8 +1,8 @@
 import { type Command, Option } from "commander";
 import manifest from "../../../package.json" with { type: "json" };
 import { SsimError } from "../../base/errors.ts";
-import { exists, readText } from "../../io/files.ts";
-import { type Config, parseConfig, SEVERITIES, USUAL_CONFIG } from "../../lint/config.ts";
+import { exists } from "../../io/files.ts";
+import { type Config, readConfig, SEVERITIES } from "../../lint/config.ts";
 import { CHECKS, type LintOptions, lint } from "../../lint/lint.ts";
 import { BLANK, line, strong } from "../../report/line.ts";
 import { findingLine, sarifReport, summaryLines } from "../../report/lint.ts";
@@ -10,7 +10,6 @@ import { collect, defineCommand, type JsonOption, withJson } from "../command.ts
 import { notify, print, printJson, printPlain, printUnwrapped } from "../output.ts";
 
 interface Options extends LintOptions, JsonOption {
-  readonly config?: string;
   readonly color: "on" | "off" | "auto";
   readonly fail?: boolean;
   readonly fullPath?: boolean;
@@ -22,7 +21,6 @@ interface Options extends LintOptions, JsonOption {
 
 /** SELint's, from sysexits.h. */
 const Status = { findings: 65, unreadable: 70, config: 78 } as const;
-const SYSTEM_CONFIGS = ["/etc/selint.conf", "/usr/local/etc/selint.conf"];
 
 function explain(id: string, json: boolean | undefined, command: Command): void {
   const shown = CHECKS.filter((check) => id === "all" || check.id === id.toUpperCase());
@@ -65,8 +63,7 @@ function run(paths: string[], options: Options, command: Command): void {
   if (options.config && !exists(options.config)) command.error(`there is no configuration file ${options.config}`);
   let status: number = Status.config;
   try {
-    const file = options.config ?? SYSTEM_CONFIGS.find(exists);
-    const config = file ? parseConfig({ file, text: readText(file) }) : USUAL_CONFIG;
+    const config = readConfig(options.config);
     status = Status.unreadable;
     status = check(paths, config, options);
   } catch (error) {

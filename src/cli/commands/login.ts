@@ -1,18 +1,15 @@
 import type { Command } from "commander";
+import type { LoginRequest } from "../../machine/login.ts";
 import type { PolicyOptions } from "../../machine/open.ts";
-import { explainLogin, type LoginRequest } from "../../query/operations/login.ts";
-import { loginReport } from "../../report/login.ts";
-import { collect, defineCommand, Exit, type JsonOption, openNamed, withJson, withPolicy } from "../command.ts";
-import { print, printJson } from "../output.ts";
+import { collect, defineCommand, type JsonOption, withJson, withPolicy } from "../command.ts";
+import { runRequest } from "../request.ts";
 
 function run(
   login: string,
   options: PolicyOptions & JsonOption & Omit<LoginRequest, "login"> & { readonly group?: string[] },
 ): void {
-  const result = explainLogin(openNamed(options), { ...options, login, groups: options.group });
-  process.exitCode = result.allowed ? Exit.yes : Exit.no;
-  if (options.json) printJson(result);
-  else print(loginReport(result));
+  const { from, seuser, role, group: groups } = options;
+  runRequest({ kind: "login", login, from, seuser, role, groups }, options);
 }
 
 export function loginCommand(): Command {

@@ -1,7 +1,6 @@
 import type { Command } from "commander";
 import { defineCommand, examplesOf } from "../command.ts";
 import { printPlain } from "../output.ts";
-import { createProgram } from "../program.ts";
 
 function roff(text: string): string {
   return `\\&${text.replaceAll("\\", "\\e").replaceAll("-", "\\-")}`;
@@ -17,8 +16,7 @@ function* section(command: Command): Generator<string> {
   yield* [".PP", ".EX", ...(examplesOf.get(command) ?? []).map((example) => roff(`ssim ${example}`)), ".EE"];
 }
 
-async function run(): Promise<void> {
-  const program = await createProgram();
+function run(program: Command): void {
   printPlain([
     `.TH SSIM 1 "" "ssim ${program.version()}"`,
     ".SH NAME",
@@ -35,6 +33,6 @@ async function run(): Promise<void> {
   ]);
 }
 
-export function manCommand(): Command {
-  return defineCommand("man", "print the manual page", "man > ssim.1").action(run);
+export function manCommand(createProgram: () => Promise<Command>): Command {
+  return defineCommand("man", "print the manual page", "man > ssim.1").action(async () => run(await createProgram()));
 }

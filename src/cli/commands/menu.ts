@@ -5,7 +5,7 @@ import { isTerminal } from "../../io/stream.ts";
 import type { PolicyOptions } from "../../machine/open.ts";
 import type { HandleUnknown } from "../../policy/policy.ts";
 import type * as Ui from "../../ui/main.ts";
-import { defineCommand, withPolicy } from "../command.ts";
+import { defineCommand, withPolicies, withPolicy } from "../command.ts";
 import { clearProgress, notify, showProgress } from "../output.ts";
 
 interface MenuOptions extends PolicyOptions {
@@ -21,7 +21,7 @@ export function importUi(): Promise<typeof Ui> {
 }
 
 async function run(named: string[], given: MenuOptions): Promise<void> {
-  const options = { ...given, policy: [...(given.policy ?? []), ...named] };
+  const options = withPolicies(given, named);
   if (isTerminal(0) && isTerminal(1))
     await (await importUi()).runMenu({ ...options, onProgress: showProgress }, notify, clearProgress);
   else (await import("../line-menu/run.ts")).runLineMenu(options);

@@ -8,7 +8,7 @@ import { defineCommand, type JsonOption, openNamed, withJson, withPolicy } from 
 import { print, printJson } from "../output.ts";
 
 function run(pattern = "", options: PolicyOptions & JsonOption): void {
-  const { policy } = openNamed(options);
+  const { policy } = openNamed(options).server;
   if (!policy.droppedOptionals)
     throw new SsimError(
       `${policy.name} is compiled, so its optional blocks are gone; name its source or its module store`,

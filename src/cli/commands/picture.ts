@@ -1,12 +1,13 @@
 import type { Command } from "commander";
 import { picture } from "../../analysis/pictures.ts";
 import type { PolicyOptions } from "../../machine/open.ts";
+import { scopeOf } from "../../query/scope.ts";
 import { pictureLines } from "../../report/pictures.ts";
 import { defineCommand, type JsonOption, openNamed, withJson, withPolicy } from "../command.ts";
 import { print, printJson } from "../output.ts";
 
 function run(kind: string, words: string[], options: PolicyOptions & JsonOption): void {
-  const drawn = picture(openNamed(options), [kind, ...words]);
+  const drawn = picture(scopeOf(openNamed(options)), [kind, ...words]);
   if (options.json) printJson(drawn);
   else print(pictureLines(drawn));
 }

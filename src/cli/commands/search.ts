@@ -1,14 +1,13 @@
 import type { Command } from "commander";
-import { type Search, search } from "../../analysis/search/search.ts";
+import { type NameMatch, RULE_KINDS, type RuleKind, type SearchQuery } from "../../analysis/search/query.ts";
+import { search } from "../../analysis/search/search.ts";
+import { SsimError } from "../../base/errors.ts";
 import { searchLines } from "../../report/setools.ts";
-import { defineCommand, openNamed } from "../command.ts";
+import { defineCommand, openNamed, withPolicies } from "../command.ts";
 import { notify, printJson, printPlain } from "../output.ts";
-import { exitingWithOne, type SetoolsOptions, withPolicies, withSetoolsFlags } from "../setools.ts";
+import { exitingWithOne, type SetoolsOptions, withSetoolsFlags } from "../setools.ts";
 
-const KINDS =
-  "allow allowxperm auditallow auditallowxperm dontaudit dontauditxperm neverallow neverallowxperm type_trans type_change type_member role_allow role_trans range_trans".split(
-    " ",
-  );
+const flagOf = (kind: RuleKind): string => kind.replace(/_transition$/, "_trans");
 
 const MATCHING = {
   ds: "the source must be named as given, not through an attribute",
@@ -24,12 +23,52 @@ const MATCHING = {
   Sp: "the rule must have all of these permissions",
 };
 
-function run(policies: string[], options: SetoolsOptions & Omit<Search, "kinds">, command: Command): void {
-  const flags = [...KINDS.filter((kind) => options[kind]), ...(options.A ? ["allow", "allowxperm"] : [])];
-  if (!flags.length) command.error("name at least one kind of rule, such as -A");
-  const { policy } = openNamed(withPolicies(options, policies));
+type Options = SetoolsOptions & { readonly [Flag in keyof typeof MATCHING | "origins"]?: boolean } & {
+  readonly [Flag in "source" | "target" | "class" | "perms" | "xperms" | "default" | "boolean"]?: string;
+};
+
+/** Takes Python's spellings of the flag and the anchors too. */
+function parsePattern(pattern: string): RegExp {
+  const source = pattern
+    .replace(/^\(\?i\)/, "")
+    .replace(/\\./g, (found) => ({ "\\A": "^", "\\Z": "$" })[found] ?? found);
+  try {
+    return new RegExp(source, pattern.startsWith("(?i)") ? "i" : "");
+  } catch (error) {
+    throw new SsimError((error as Error).message);
+  }
+}
+
+function queryOf(kinds: readonly RuleKind[], options: Options): SearchQuery {
+  const name = (text?: string, isPattern?: boolean): NameMatch | undefined =>
+    text && isPattern ? parsePattern(text) : text;
+  const list = (text?: string): string[] | undefined => (text ? text.split(",") : undefined);
+  return {
+    kinds,
+    source: name(options.source, options.rs),
+    target: name(options.target, options.rt),
+    directSource: options.ds,
+    directTarget: options.dt,
+    classes: options.class && options.rc ? parsePattern(options.class) : list(options.class),
+    permissions: list(options.perms),
+    permissionMatch: options.ep ? "exact" : options.Sp ? "all" : "any",
+    commands: list(options.xperms),
+    exactCommands: options.ex,
+    default: name(options.default, options.rd),
+    booleans: options.boolean && options.rb ? parsePattern(options.boolean) : list(options.boolean),
+    exactBooleans: options.eb,
+    origins: options.origins,
+  };
+}
+
+function run(policies: string[], options: Options, command: Command): void {
+  const kinds = RULE_KINDS.filter(
+    (kind) => options[flagOf(kind)] || (options.A && (kind === "allow" || kind === "allowxperm")),
+  );
+  if (!kinds.length) command.error("name at least one kind of rule, such as -A");
+  const { policy } = openNamed(withPolicies(options, policies)).server;
   if (options.origins && !policy.origins) notify("a compiled policy does not say where its rules come from");
-  const rules = search(policy, { ...options, kinds: flags.map((flag) => flag.replace(/_trans$/, "_transition")) });
+  const rules = search(policy, queryOf(kinds, options));
   if (options.json) printJson(rules);
   else printPlain(searchLines(rules));
 }
@@ -47,11 +86,8 @@ export function searchCommand(): Command {
     .option("--origins", "under each rule, the source lines that it comes from")
     .optionsGroup("Kinds of rule:")
     .option("-A", "allow and allowxperm");
-  for (const kind of KINDS)
-    command.option(
-      `${kind === "type_trans" ? "-T, " : ""}--${kind}`,
-      `${kind.replace(/_trans$/, "_transition")} rules`,
-    );
+  for (const kind of RULE_KINDS)
+    command.option(`${kind === "type_transition" ? "-T, " : ""}--${flagOf(kind)}`, `${kind} rules`);
   command
     .optionsGroup("Criteria:")
     .option("-s, --source <name>", "the source type, attribute or role")

@@ -1,26 +1,25 @@
 import { dirname, isAbsolute, join } from "node:path";
 import type { Command } from "commander";
+import { tally } from "../../assertions/outcome.ts";
 import { runAssertions } from "../../assertions/run.ts";
 import { groupBy } from "../../base/memo.ts";
 import { readText } from "../../io/files.ts";
 import { writeAtomically } from "../../io/write.ts";
+import { type LoadedPolicy, refuseOverwriting } from "../../loader/input/loaded.ts";
 import { loadPolicy } from "../../loader/load.ts";
-import { refuseOverwriting } from "../../loader/provenance.ts";
 import type { PolicyOptions } from "../../machine/open.ts";
-import { withStatements } from "../../machine/statements.ts";
-import type { Policy } from "../../policy/policy.ts";
-import { junitReport, tally, testReport } from "../../report/assertions.ts";
+import { junitReport, testReport } from "../../report/assertions.ts";
 import { defineCommand, Exit, type JsonOption, openNamed, withJson, withPolicy } from "../command.ts";
 import { notify, print, printJson } from "../output.ts";
 
 function run(files: string[], options: PolicyOptions & JsonOption & { readonly junit?: string }): void {
   const texts = files.map(readText);
-  const server = openNamed(options);
-  if (options.junit) refuseOverwriting(server.policy, options.junit);
+  const machine = openNamed(options);
+  if (options.junit) refuseOverwriting(machine.loaded, options.junit);
   const results = files.flatMap((file, i) => {
-    const open = (path: string): Policy =>
+    const open = (path: string): LoadedPolicy =>
       loadPolicy(isAbsolute(path) || path[0] === "@" ? path : join(dirname(file), path));
-    return runAssertions(server, texts[i], { withStatements, open }).map((outcome) => ({ file, ...outcome }));
+    return runAssertions(machine, texts[i], open).map((outcome) => ({ file, ...outcome }));
   });
   const counts = tally(results);
   process.exitCode = counts.errors ? Exit.error : counts.failed ? Exit.no : Exit.yes;

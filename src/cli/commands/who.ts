@@ -1,12 +1,13 @@
 import type { Command } from "commander";
 import { whoCan } from "../../analysis/who.ts";
 import type { PolicyOptions } from "../../machine/open.ts";
+import { scopeOf } from "../../query/scope.ts";
 import { whoReport } from "../../report/who.ts";
 import { defineCommand, Exit, type JsonOption, openNamed, withJson, withPolicy } from "../command.ts";
 import { print, printJson } from "../output.ts";
 
 function run(target: string, tclass: string, permissions: string[], options: PolicyOptions & JsonOption): void {
-  const who = whoCan(openNamed(options), target, tclass, permissions);
+  const who = whoCan(scopeOf(openNamed(options)), target, tclass, permissions);
   process.exitCode = who.allowed.length ? Exit.yes : Exit.no;
   if (options.json) printJson(who);
   else print(whoReport(who));

@@ -1,11 +1,6 @@
 import type { Command } from "commander";
-import type { PolicyOptions } from "../../machine/open.ts";
-import type { ExplanationStyle } from "../../report/explanation.ts";
-import { collect, defineCommand, type JsonOption, withAll, withPolicy } from "../command.ts";
-
-export interface WhyOptions extends PolicyOptions, JsonOption, ExplanationStyle {
-  readonly input?: readonly string[];
-}
+import { collect, defineCommand, withAll, withPolicy } from "../command.ts";
+import type { WhyOptions } from "../why.ts";
 
 export function whyCommand(): Command {
   const command = defineCommand(

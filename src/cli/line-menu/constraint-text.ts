@@ -1,5 +1,5 @@
-import { type Constraint, type Expression, isMlsConstraint, type Term } from "../../policy/constraint.ts";
-import { formatTerm } from "../../policy/format.ts";
+import type { Constraint, Expression, Term } from "../../policy/constraint.ts";
+import { constraintKeyword, formatTerm } from "../../policy/format.ts";
 import type { Policy } from "../../policy/policy.ts";
 import type { SecurityClass } from "../../policy/symbols.ts";
 import type { Parties } from "../../query/explain/exemptions.ts";
@@ -10,8 +10,7 @@ export function inBitOrder({ permissions }: SecurityClass, wanted: (name: string
 }
 
 function formatCheckpolicyTerm(policy: Policy, term: Term): string {
-  const text = formatTerm(policy, term);
-  return term.kind === "levels" ? text.replace("==", "eq") : text;
+  return term.kind === "levels" && term.relation === "==" ? `${term.left} eq ${term.right}` : formatTerm(policy, term);
 }
 
 function formatEvaluatedExpression(policy: Policy, node: Expression, parties: Parties): string {
@@ -28,10 +27,8 @@ export function formatEvaluatedConstraint(
   constraint: Constraint,
   parties: Parties,
 ): string {
-  const prefix = isMlsConstraint(constraint) ? "mls" : "";
-  const head = parties[2]
-    ? `${prefix}validatetrans ${tclass.name}`
-    : `${prefix}constrain ${tclass.name} ${inBitOrder(tclass, (_, bit) => constraint.permissions & (1 << bit))}`;
+  const guarded = parties[2] ? "" : ` ${inBitOrder(tclass, (_, bit) => constraint.permissions & (1 << bit))}`;
+  const head = `${constraintKeyword(tclass, constraint)} ${tclass.name}${guarded}`;
   const verdict = holds(policy, constraint.expression, ...parties) ? "GRANTED" : "DENIED";
   return `${head} (${formatEvaluatedExpression(policy, constraint.expression, parties)}); ${parties[2] ? "Validatetrans" : "Constraint"} ${verdict}`;
 }

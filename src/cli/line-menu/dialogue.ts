@@ -55,7 +55,7 @@ export class Dialogue {
     const number = Number.parseInt(text, 10);
     const found = Number.isNaN(number) ? classes.find(text) : classes.at(number);
     if (found) return found;
-    notify(classes.describeUnknown(text));
+    notify(classes.unknown(text).message);
     throw new Refusal(Number.isNaN(number) ? "\nNo such class" : "\nNo such class.");
   }
 }

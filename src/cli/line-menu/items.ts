@@ -1,14 +1,13 @@
 // checkpolicy's prompts and result lines, around the table of calls.
 
 import { SsimError } from "../../base/errors.ts";
-import { loadPolicy } from "../../loader/load.ts";
 import { parseAddress, parseSubnetPrefix } from "../../policy/address.ts";
 import { branchOf } from "../../policy/conditional.ts";
 import type { SecurityClass } from "../../policy/symbols.ts";
-import type { Scope } from "../../query/calls/call.ts";
 import { protocol } from "../../query/calls/params.ts";
 import type { InvalidResult, LabelResult, SidContext } from "../../query/calls/results.ts";
 import { CALL_TABLE as calls } from "../../query/calls/table.ts";
+import type { QueryScope } from "../../query/scope.ts";
 import { consultedConstraints } from "../../ss/access.ts";
 import { parseContext } from "../../ss/context.ts";
 import type { Label } from "../../ss/server.ts";
@@ -20,7 +19,7 @@ export interface LineMenuItem {
   readonly key: string;
   readonly title: string;
   /** Asks for the arguments, and returns the lines of the answer. */
-  run(io: Dialogue, scope: Scope): string[];
+  run(io: Dialogue, scope: QueryScope): string[];
 }
 
 const FS_USE_LINES: Readonly<Record<string, string>> = {
@@ -88,9 +87,7 @@ export const ITEMS: readonly LineMenuItem[] = [
   ),
   item(calls.load_policy, "Call load_policy", (io, scope) => {
     const path = io.ask("pathname?  ");
-    const { invalidated } = orRefuse("\ninvalid policy", () =>
-      calls.load_policy.run({ ...scope, open: loadPolicy }, [path]),
-    );
+    const { invalidated } = orRefuse("\ninvalid policy", () => calls.load_policy.run(scope, [path]));
     for (const { sid, reason } of invalidated) notify(`SID ${sid} is invalidated: ${reason}`);
     return ["", "success"];
   }),

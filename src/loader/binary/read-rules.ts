@@ -58,22 +58,6 @@ function copyPlainRules(
   return row;
 }
 
-/**
- * Runs that loop on a few made-up rules until the engine decides to optimise it. It does so on another thread, while the
- * symbols are read; otherwise most of a large policy's rules would go through the loop before it is fast.
- */
-export function warmUpRules(): void {
-  const count = 48;
-  const view = new DataView(new ArrayBuffer(12 * count));
-  const kinds = [Kind.allow, Kind.dontaudit, Kind.type_transition];
-  for (let row = 0; row < count; row++)
-    [0x10001, (kinds[row % 3] << 16) | 1, 1].forEach((word, i) => void view.setInt32(12 * row + 4 * i, word, true));
-  const builder = new AvtabBuilder();
-  builder.reserve(count);
-  const isClass = Uint8Array.of(0, 1);
-  for (let round = 0; round < 40; round++) copyPlainRules(view, 0, builder.columns, 0, count, 1, isClass);
-}
-
 class RuleReader {
   readonly rules = new AvtabBuilder();
   private readonly highestType: number;

@@ -7,7 +7,7 @@ import { TypeAttributes } from "../../policy/type-attributes.ts";
 import { Cursor, DamagedPolicyError } from "./cursor.ts";
 import { Config, ocontextListCount, PLATFORM, symbolTableCount, Version } from "./format.ts";
 import { readOcontexts } from "./read-ocontexts.ts";
-import { readRules, warmUpRules, type XpermLayout } from "./read-rules.ts";
+import { readRules, type XpermLayout } from "./read-rules.ts";
 import { readSymbols, type Symbols } from "./read-symbols.ts";
 import { readFilenameTransitions, readRangeTransitions, readRoleRules } from "./read-transitions.ts";
 
@@ -74,7 +74,6 @@ function readTypeAttributes(cursor: Cursor, { types }: Symbols): TypeAttributes 
 function read(bytes: Buffer, name: string, layout: XpermLayout): Policy {
   const cursor = new Cursor(bytes, name);
   const header = readHeader(cursor, name);
-  if (bytes.length > 500_000) warmUpRules();
   const symbols = readSymbols(cursor, header.mls);
   checkSymbols(cursor, symbols);
   const warnings: string[] = [];

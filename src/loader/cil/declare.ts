@@ -63,7 +63,7 @@ export function declareAll(
     });
     problems.stopOnErrors();
     each(space, ({ name, value }) => {
-      if (!value) throw new SsimError(`${space} '${name}' is in no ${space}order statement`);
+      if (!value) throw new SsimError(`${space} '${name}' is in no ${space}order statement`, { subject: name });
     });
   };
 

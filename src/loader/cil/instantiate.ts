@@ -1,6 +1,6 @@
 // Expands inheritance and calls into a flat list of statements, and enters each declaration in its block.
 import { SsimError } from "../../base/errors.ts";
-import { didYouMean } from "../../base/suggest.ts";
+import { unknownName } from "../../base/suggest.ts";
 import type { Linker } from "../link/linker.ts";
 import { SourceError } from "../link/problems.ts";
 import { itemsOf, keywordOf, sidesOf, word } from "./nodes.ts";
@@ -62,14 +62,13 @@ function localsOf(template: Template): string[] {
 function parametersOf({ list }: Template): Macro["parameters"] {
   const parameters = itemsOf(list.items[2], "the parameters", 0).map((parameter) => {
     const [kind, name] = itemsOf(parameter, "a kind and a name", 2, 2).map((node) => word(node));
-    if (!PARAMETER_KINDS.includes(kind))
-      throw new SsimError(`'${kind}' is no kind of parameter${didYouMean(kind, PARAMETER_KINDS)}`);
+    if (!PARAMETER_KINDS.includes(kind)) throw unknownName(`'${kind}' is no kind of parameter`, kind, PARAMETER_KINDS);
     return { kind, name, space: SPACES.get(kind) ?? ("string" as const) };
   });
   const twice = parameters.find(
     (each, i) => parameters.findIndex(({ name, space }) => name === each.name && space === each.space) !== i,
   );
-  if (twice) throw new SsimError(`parameter '${twice.name}' occurs twice`);
+  if (twice) throw new SsimError(`parameter '${twice.name}' occurs twice`, { subject: twice.name });
   return parameters;
 }
 
@@ -175,7 +174,8 @@ export class Instantiator {
   private addStatement(list: List, from: Template, position: Position): void {
     const { scope, optional, side } = position;
     const keyword = list.items[0] as string;
-    if (side && !CONDITIONAL.has(keyword)) throw new SsimError(`'${keyword}' cannot stand inside a booleanif`);
+    if (side && !CONDITIONAL.has(keyword))
+      throw new SsimError(`'${keyword}' cannot stand inside a booleanif`, { subject: keyword });
     if (keyword === "blockabstract") return;
     if (keyword === "tunableif") throw new UnknownName("tunable", word(list.items[1]));
     if (keyword === "blockinherit" || keyword === "call") {
@@ -206,7 +206,7 @@ export class Instantiator {
     const name = checkedName(statement.list.items[1]);
     const space = SPACES.get(kind) as NonNullable<ReturnType<typeof SPACES.get>>;
     if (RESERVED.has(name) && (space === "type" || !["self", "notself", "other"].includes(name)))
-      throw new SsimError(`'${name}' is a reserved word`);
+      throw new SsimError(`'${name}' is a reserved word`, { subject: name });
     const block = blockOf(statement.scope);
     block.tables[space] ??= new Map();
     const table = block.tables[space];
@@ -220,6 +220,7 @@ export class Instantiator {
       const hint = earlier.kind === kind && REPEATABLE.has(kind) ? " (-m allows that)" : "";
       throw new SsimError(
         `'${name}' is already declared, in ${this.linker.problems.place(earlier.statement?.origin ?? 0)}${hint}`,
+        { subject: name },
       );
     }
     statement.declaration = declaration;
@@ -244,7 +245,7 @@ export class Instantiator {
     const chain: string[] = [name];
     for (let outer = expansionAround(scope); outer; outer = expansionAround(outer.parent)) {
       if (outer.name !== chain[0] || repeatsItself(outer)) chain.unshift(outer.name);
-      if (repeatsItself(outer)) throw new SsimError(`'${name}' is recursive: ${chain.join(" → ")}`);
+      if (repeatsItself(outer)) throw new SsimError(`'${name}' is recursive: ${chain.join(" → ")}`, { subject: name });
     }
     const depth = (expansionAround(scope)?.depth ?? 0) + 1;
     if (depth > MAX_EXPANSION_DEPTH)
@@ -261,9 +262,10 @@ export class Instantiator {
         const name = word(itemsOf(entry.list, "a block's name", 2, 2)[1]);
         const template = this.templates.find(entry.from, name);
         if (!template) throw new UnknownName("block", name);
-        if (template.kind !== "block") throw new SsimError(`'${name}' is not a block`);
+        if (template.kind !== "block") throw new SsimError(`'${name}' is not a block`, { subject: name });
         for (let outer: Template | undefined = entry.from; outer; outer = outer.parent) {
-          if (outer === template) throw new SsimError(`'${name}' is recursive: it is inherited from inside itself`);
+          if (outer === template)
+            throw new SsimError(`'${name}' is recursive: it is inherited from inside itself`, { subject: name });
         }
         const expansion = this.expansion(
           name,
@@ -287,7 +289,7 @@ export class Instantiator {
       name,
       ({ blocks, macros, optionals }, last) => blocks.get(last) ?? macros.get(last) ?? optionals.get(last),
     );
-    if (!target) throw new SsimError(`unknown block, macro or optional '${name}'`);
+    if (!target) throw new SsimError(`unknown block, macro or optional '${name}'`, { subject: name });
     if (target instanceof Block) {
       if (!target.isAbstract) this.add(this.templates.bodyOf("block", body, from), { scope: target });
     } else if ("bodies" in target) target.bodies.push(this.templates.bodyOf("macro", body, from));
@@ -305,11 +307,13 @@ export class Instantiator {
       throw new UnknownName(
         "macro",
         name,
-        optional ? "" : didYouMean(name, [...blockOf(scope).macros.keys(), ...this.root.macros.keys()]),
+        optional ? [] : [...blockOf(scope).macros.keys(), ...this.root.macros.keys()],
       );
     const args: readonly Node[] = given ? itemsOf(given, "the arguments", 0) : [];
     if (args.length !== macro.parameters.length)
-      throw new SsimError(`macro '${name}' takes ${macro.parameters.length} arguments, not ${args.length}`);
+      throw new SsimError(`macro '${name}' takes ${macro.parameters.length} arguments, not ${args.length}`, {
+        subject: name,
+      });
     const call: Call = {
       ...this.expansion(name, entry, (outer) => outer.kind === "call" && outer.macro === macro),
       kind: "call",

@@ -1,5 +1,4 @@
 import { SsimError } from "../../base/errors.ts";
-import { didYouMean } from "../../base/suggest.ts";
 import type { Linker } from "../link/linker.ts";
 import { word } from "./nodes.ts";
 import type { Node } from "./parse.ts";
@@ -75,9 +74,7 @@ export class Names {
     throw new UnknownName(
       space,
       name,
-      this.suggest
-        ? didYouMean(name, [...known(), ...(space === "type" ? (this.linker.base?.types.names() ?? []) : [])])
-        : "",
+      this.suggest ? [...known(), ...(space === "type" ? (this.linker.base?.types.names() ?? []) : [])] : [],
     );
   }
 
@@ -116,7 +113,7 @@ export class Names {
 }
 
 function wrongKind({ name, kind }: Declaration, wanted: readonly string[]): never {
-  throw new SsimError(`'${name}' is a ${kind}, where a ${wanted.join(" or ")} is needed`);
+  throw new SsimError(`'${name}' is a ${kind}, where a ${wanted.join(" or ")} is needed`, { subject: name });
 }
 
 export function actualOf(declaration: Declaration): Declaration {
@@ -125,6 +122,7 @@ export function actualOf(declaration: Declaration): Declaration {
     if (!actual.actual || steps > 100)
       throw new SsimError(
         `alias '${declaration.name}' ${actual.actual ? "leads back to itself" : "is never given what it stands for"}`,
+        { subject: declaration.name },
       );
     actual = actual.actual;
   }

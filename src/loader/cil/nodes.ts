@@ -1,6 +1,6 @@
 // Taking a statement apart, with a message for each way in which its shape can be wrong.
 import { SsimError } from "../../base/errors.ts";
-import { didYouMean } from "../../base/suggest.ts";
+import { unknownName } from "../../base/suggest.ts";
 import type { SetExpression } from "../link/namespace.ts";
 import { List, type Node } from "./parse.ts";
 
@@ -38,7 +38,7 @@ export function itemsOf(
 export function oneOf<const Word extends string>(node: Node | undefined, ...words: Word[]): Word {
   const text = word(node, words.join(" or "));
   if (words.includes(text as Word)) return text as Word;
-  throw new SsimError(`expected ${words.join(" or ")}, but found '${text}'${didYouMean(text, words)}`);
+  throw unknownName(`expected ${words.join(" or ")}, but found '${text}'`, text, words);
 }
 
 export function truth(node: Node | undefined): boolean {
@@ -55,7 +55,7 @@ export function number(node: Node | undefined, max: number, octal = false): numb
         ? Number(text)
         : Number.NaN;
   if (value <= max) return value;
-  throw new SsimError(`expected a number from 0 to ${max}, but found '${text}'`);
+  throw new SsimError(`expected a number from 0 to ${max}, but found '${text}'`, { subject: text });
 }
 
 export function keywordOf(node: Node): string {
@@ -121,6 +121,7 @@ export function sidesOf(list: List): [when: boolean, body: readonly Node[]][] {
       const [head, ...body] = itemsOf(side, "(true …) or (false …)");
       return [truth(head), body];
     });
-  if (sides[0][0] === sides[1]?.[0]) throw new SsimError(`there are two '${sides[0][0]}' parts`);
+  if (sides[0][0] === sides[1]?.[0])
+    throw new SsimError(`there are two '${sides[0][0]}' parts`, { subject: String(sides[0][0]) });
   return sides;
 }

@@ -156,7 +156,7 @@ function readExpression(reading: Reading, node: Node, hasTask: boolean): Later<E
   const isPair = left[1] === "1" && second === `${left[0]}2`;
   const isEquality = relation === "==" || relation === "!=";
   if (!(hasTask ? /^[urt][123]$/ : /^[urt][12]$/).test(left) || !(isEquality || (isPair && left === "r1"))) {
-    throw new SsimError(`'${left}' cannot be compared in this way`);
+    throw new SsimError(`'${left}' cannot be compared in this way`, { subject: left });
   }
   if (isPair || !isEquality) return () => ({ kind: "pair", left, right: second as NameOperand, relation });
   const space = left[0] === "t" ? "type" : left[0] === "r" ? "role" : "user";

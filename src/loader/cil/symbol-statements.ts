@@ -8,7 +8,7 @@ import { itemsOf, mapSet, oneOf, setOf, truth, word } from "./nodes.ts";
 import { List, type Node } from "./parse.ts";
 import { type Call, type Declaration, Use } from "./scope.ts";
 import {
-  once,
+  evaluatedOnce,
   partsOf,
   permissionIndex,
   type Reader,
@@ -44,7 +44,7 @@ function namedValue<T>(usage: string, read: Reader<T>): Handler {
     const named = statement.declaration as Declaration;
     // The definition is written out, so it must not be taken for the name of another.
     if (usage !== "ADDRESS") itemsOf(items[2], "the definition");
-    const value = once(named, read(names, items[2], scope));
+    const value = evaluatedOnce(named, read(names, items[2], scope));
     return () => {
       named.define = value;
     };
@@ -239,7 +239,7 @@ function aliasActual(space: "type" | "sensitivity" | "category"): Handler {
     const alias = names.declared(space, items[1], scope, `${space}alias`);
     const actual = names.declared(space, items[2], scope, space, `${space}alias`);
     if (alias.actual && alias.actual !== actual && alias.actual.statement?.optional?.isLive !== false)
-      throw new SsimError(`alias '${alias.name}' already stands for ${alias.actual.name}`);
+      throw new SsimError(`alias '${alias.name}' already stands for ${alias.actual.name}`, { subject: alias.name });
     alias.actual = actual;
     return undefined;
   });
@@ -252,7 +252,8 @@ export const EARLY_HANDLERS: Handlers = {
   categoryaliasactual: aliasActual("category"),
   classcommon: handler("CLASS COMMON", "define", ({ names, items, scope }) => {
     const [tclass, common] = [names.get("class", items[1], scope, "class"), names.get("common", items[2], scope)];
-    if (tclass.common && tclass.common !== common) throw new SsimError(`class '${tclass.name}' already has a common`);
+    if (tclass.common && tclass.common !== common)
+      throw new SsimError(`class '${tclass.name}' already has a common`, { subject: tclass.name });
     if (!tclass.common) tclass.permissions = [...common.permissions, ...tclass.permissions];
     tclass.common = common;
     return undefined;

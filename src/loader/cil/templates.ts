@@ -1,7 +1,7 @@
 // The containers as written, with tunables settled and `in` applied. Inheritance and calls are expanded from these.
 
 import { SsimError } from "../../base/errors.ts";
-import { didYouMean } from "../../base/suggest.ts";
+import { closest } from "../../base/suggest.ts";
 import type { Condition } from "../../policy/conditional.ts";
 import { evaluateCondition } from "../../ss/conditional.ts";
 import type { Problems } from "../link/problems.ts";
@@ -43,6 +43,7 @@ export function checkedName(node: Node | undefined): string {
   if (/^[A-Za-z][\w-]*$/.test(name)) return name;
   throw new SsimError(
     `'${name}' is not a valid name: it starts with a letter, and goes on with letters, digits, _ and -`,
+    { subject: name },
   );
 }
 
@@ -104,7 +105,9 @@ export class Templates {
     const { items } = list;
     for (let outer: Template | undefined = into; outer && outer.kind !== "block"; outer = outer.parent) {
       if (FORBIDDEN[outer.kind].includes(keyword))
-        throw new SsimError(`'${keyword}' cannot stand inside ${outer.kind === "macro" ? "a macro" : "an optional"}`);
+        throw new SsimError(`'${keyword}' cannot stand inside ${outer.kind === "macro" ? "a macro" : "an optional"}`, {
+          subject: keyword,
+        });
     }
     if (keyword === "block" || keyword === "macro" || keyword === "optional") {
       const child = new Template(keyword, checkedName(items[1]), list, into);
@@ -112,13 +115,15 @@ export class Templates {
       const siblings = into.children;
       const earlier = siblings.get(child.name);
       if (earlier && (keyword !== "optional" || earlier.kind !== keyword))
-        throw new SsimError(`'${child.name}' is already declared, in ${this.problems.place(earlier.list.at)}`);
+        throw new SsimError(`'${child.name}' is already declared, in ${this.problems.place(earlier.list.at)}`, {
+          subject: child.name,
+        });
       if (!earlier) siblings.set(child.name, child);
       into.body.push(child);
       this.add(child, items.slice(keyword === "macro" ? 3 : 2));
     } else if (keyword === "tunable") {
       const name = checkedName(itemsOf(list, "a name and true or false", 3, 3)[1]);
-      if (into.tunables.has(name)) throw new SsimError(`tunable '${name}' is already declared`);
+      if (into.tunables.has(name)) throw new SsimError(`tunable '${name}' is already declared`, { subject: name });
       into.tunables.set(name, truth(items[2]));
     } else if (keyword === "in")
       (items[1] === "after" && typeof items[2] === "string" ? this.late : this.early).push({ list, from: into });
@@ -129,7 +134,7 @@ export class Templates {
   private chosen(from: Template, list: List): readonly Node[] {
     const stateOf = (name: string): number => {
       const value = this.lookUp(from, name, (block, last) => block.tunables.get(last));
-      if (value === undefined) throw new UnknownName("tunable", name, didYouMean(name, this.root.tunables.keys()));
+      if (value === undefined) throw new UnknownName("tunable", name, this.root.tunables.keys());
       return Number(value);
     };
     const result = evaluateCondition(conditionOf(list.items[1], stateOf) as Condition, [0, 1]);
@@ -190,7 +195,7 @@ export class Templates {
       }
     }
     for (const { list } of this.early)
-      this.problems.error(list.at, `unknown block, macro or optional '${partsOfIn(list).name}'`);
+      this.problems.caught(list.at, new UnknownName("block, macro or optional", partsOfIn(list).name));
   }
 
   private markAbstract(template: Template): void {
@@ -200,7 +205,7 @@ export class Templates {
       this.problems.attempt(item.at, () => {
         const name = word(itemsOf(item, "a block's name", 2, 2)[1]);
         const block = this.find(template, name);
-        if (block?.kind !== "block") throw new SsimError(`unknown block '${name}'`);
+        if (block?.kind !== "block") throw new SsimError(`unknown block '${name}'`, { subject: name });
         block.isAbstract = true;
       });
     }
@@ -217,8 +222,12 @@ export class UnknownName extends SsimError {
   constructor(
     readonly noun: string,
     readonly missing: string,
-    hint = "",
+    candidates: Iterable<string> = [],
   ) {
-    super(`unknown ${noun} '${missing}'${hint}`);
+    super(`unknown ${noun} '${missing}'`, {
+      kind: "unknown-name",
+      subject: missing,
+      suggestion: closest(missing, candidates),
+    });
   }
 }

@@ -1,5 +1,5 @@
 import { SsimError } from "../../base/errors.ts";
-import { didYouMean } from "../../base/suggest.ts";
+import { unknownName } from "../../base/suggest.ts";
 import type { Unit } from "../link/link.ts";
 import type { Linker } from "../link/linker.ts";
 import { declareAll, GEN_REQUIRE, settleAttributes } from "./declare.ts";
@@ -54,9 +54,9 @@ export class CilUnit implements Unit {
       const keyword = statement.list.items[0] as string;
       const handler = this.handlers.get(keyword);
       if (!handler)
-        problems.error(
+        problems.caught(
           statement.origin,
-          `unknown statement '${keyword}'${didYouMean(keyword, [...this.handlers.keys(), ...CONTAINERS])}`,
+          unknownName(`unknown statement '${keyword}'`, keyword, [...this.handlers.keys(), ...CONTAINERS]),
         );
       else
         (keyword in EARLY_HANDLERS ? early : this.entries).push({
@@ -134,7 +134,9 @@ export class CilUnit implements Unit {
       const user =
         statement.declaration?.kind === "user" ? linker.symbols.users.at(statement.declaration.value) : undefined;
       if (user && !(user.range.low.sensitivity && user.defaultLevel.sensitivity))
-        linker.problems.error(statement.origin, `user '${user.name}' needs a userlevel and a userrange`);
+        linker.problems.error(statement.origin, `user '${user.name}' needs a userlevel and a userrange`, {
+          subject: user.name,
+        });
     }
     linker.problems.stopOnErrors();
   }

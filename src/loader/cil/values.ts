@@ -2,7 +2,6 @@
 
 import { BitSet } from "../../base/bitset.ts";
 import { SsimError } from "../../base/errors.ts";
-import { didYouMean } from "../../base/suggest.ts";
 import { type Address, parseAddress } from "../../policy/address.ts";
 import type { Context } from "../../policy/context.ts";
 import { type Level, NO_RANGE, type Range } from "../../policy/level.ts";
@@ -20,10 +19,11 @@ export type Later<T> = () => T;
 export type Reader<T> = (names: Names, node: Node, scope: Scope) => Later<T>;
 
 /** Works a named value out once, and refuses one that is defined by itself. */
-export function once<T>(declaration: Declaration, compute: Later<T>): Later<T> {
+export function evaluatedOnce<T>(declaration: Declaration, compute: Later<T>): Later<T> {
   let state: { value: T } | "busy" | undefined;
   return (): T => {
-    if (state === "busy") throw new SsimError(`'${declaration.name}' is defined by itself`);
+    if (state === "busy")
+      throw new SsimError(`'${declaration.name}' is defined by itself`, { subject: declaration.name });
     if (!state) {
       state = "busy";
       try {
@@ -38,7 +38,8 @@ export function once<T>(declaration: Declaration, compute: Later<T>): Later<T> {
 
 function definedValue<T>(declaration: Declaration): Later<T> {
   return (): T => {
-    if (!declaration.define) throw new SsimError(`'${declaration.name}' has no valid definition`);
+    if (!declaration.define)
+      throw new SsimError(`'${declaration.name}' has no valid definition`, { subject: declaration.name });
     return declaration.define() as T;
   };
 }
@@ -62,7 +63,7 @@ export const readCategories: Reader<BitSet> = (names, node, scope) => {
     const [low, high] = ends.map((end) => names.get("category", end, scope, "category"));
     return (): BitSet => {
       if (low.value > high.value)
-        throw new SsimError(`the range runs backwards: '${low.name}' comes after ${high.name}`);
+        throw new SsimError(`the range runs backwards: '${low.name}' comes after ${high.name}`, { subject: low.name });
       return new BitSet().addRange(low.value, high.value);
     };
   };
@@ -114,7 +115,7 @@ export function permissionIndex(names: Names, tclass: Declaration, node: Node): 
   const index = tclass.permissions.indexOf(node as string);
   if (index >= 0) return index;
   const name = word(node, "a permission");
-  throw new UnknownName(`${tclass.name} permission`, name, names.suggest ? didYouMean(name, tclass.permissions) : "");
+  throw new UnknownName(`${tclass.name} permission`, name, names.suggest ? tclass.permissions : []);
 }
 
 function gathered(parts: readonly unknown[] | undefined): ClassPermissions[] {
@@ -123,7 +124,7 @@ function gathered(parts: readonly unknown[] | undefined): ClassPermissions[] {
 
 /** What `classpermissionset` has put in a named set, or `classmapping` in one permission of a class map. */
 export function partsOf(declaration: Declaration, index: number): Later<ClassPermissions[]> {
-  return once(declaration, () => gathered(declaration.parts[index]));
+  return evaluatedOnce(declaration, () => gathered(declaration.parts[index]));
 }
 
 export const readClassPermissions: Reader<ClassPermissions[]> = nameable("classpermission", (names, node, scope) => {

@@ -10,7 +10,7 @@ import type { RoleTree, Statement, StatementOf } from "./syntax.ts";
 
 function refusePeriods(...names: readonly string[]): void {
   const dotted = names.find((name) => name.includes("."));
-  if (dotted) throw new SsimError(`'${dotted}' may not contain a period`);
+  if (dotted) throw new SsimError(`'${dotted}' may not contain a period`, { subject: dotted });
 }
 
 /** These come first, since optional blocks may require them. */
@@ -20,7 +20,8 @@ export function declareClass(linker: Linker, statement: Statement): void {
     linker.commons.declare((value) => ({ name, value, permissions: checkPermissions(name, permissions) }));
   } else if (statement.kind === "permissions") {
     const tclass = linker.classes.get(statement.name);
-    if (tclass.permissions.length) throw new SsimError(`class '${tclass.name}' already has its permissions`);
+    if (tclass.permissions.length)
+      throw new SsimError(`class '${tclass.name}' already has its permissions`, { subject: tclass.name });
     setPermissions(tclass, statement.common ? linker.commons.get(statement.common) : undefined, statement.permissions);
   } else if (statement.kind === "class") {
     // Flask names a class again to give it its common's base permissions.
@@ -54,7 +55,7 @@ export function declareSymbol(linker: Linker, statement: Statement, tunables: Ma
     }
     case "type":
     case "attribute": {
-      if (statement.name === "self") throw new SsimError("'self' is a reserved word");
+      if (statement.name === "self") throw new SsimError("'self' is a reserved word", { subject: "self" });
       const member = linker.types.declare(statement.name, statement.kind === "attribute", at);
       if (statement.kind === "type") for (const alias of statement.aliases) linker.types.alias(alias, member);
       break;
@@ -64,7 +65,7 @@ export function declareSymbol(linker: Linker, statement: Statement, tunables: Ma
       const { name, state } = statement;
       refusePeriods(name);
       if (tunables.has(name) || linker.booleans.find(name))
-        throw new SsimError(`boolean '${name}' is already declared`);
+        throw new SsimError(`boolean '${name}' is already declared`, { subject: name });
       if (statement.kind === "tunable") tunables.set(name, state);
       else linker.booleans.declare((value) => ({ name, value, state, origin: at }));
       break;
@@ -92,6 +93,7 @@ function boundByName(linker: Linker, namespace: Namespace, child: Member): void 
   if (!parent)
     throw new SsimError(
       `the period makes '${child.name}' a child of ${child.name.slice(0, dot)}, which is not declared`,
+      { subject: child.name },
     );
   linker.setBounds(namespace, parent, child);
 }
@@ -106,7 +108,7 @@ function orderSensitivities({ sensitivities }: Linker, order: readonly string[])
   const odd = sensitivities.all.find(
     (each) => !listed.includes(each) || listed.indexOf(each) !== listed.lastIndexOf(each),
   );
-  if (odd) throw new SsimError(`dominance must list each sensitivity once, '${odd.name}' too`);
+  if (odd) throw new SsimError(`dominance must list each sensitivity once, '${odd.name}' too`, { subject: odd.name });
   listed.forEach((sensitivity, i) => {
     sensitivity.value = i + 1;
   });
@@ -177,7 +179,7 @@ export function assignUser(linker: Linker, { name, roles, level, ranges: texts }
   refuseWildcards(roles, "a user's roles");
   linker.addUserRoles(linker.users.get(name), expand(linker.roles, roles));
   if (linker.mls && !texts.length)
-    throw new SsimError(`this policy has MLS, so user '${name}' needs a level and a range`);
+    throw new SsimError(`this policy has MLS, so user '${name}' needs a level and a range`, { subject: name });
   if (!texts.length) return;
   const user = linker.symbols.users.get(name);
   const ranges = texts.map((text) => rangeOf(linker, text));

@@ -27,7 +27,7 @@ function checkGrantingKey({ sources, targets }: RuleKey): void {
   refuseWildcards(sources, "types here, only in a neverallow");
   refuseWildcards(targets, "types here, only in a neverallow");
   if (targets.excluded.includes("self")) throw new SsimError("-self is only for a neverallow");
-  if (sources.names.includes("self")) throw new SsimError("'self' can only be a target");
+  if (sources.names.includes("self")) throw new SsimError("'self' can only be a target", { subject: "self" });
 }
 
 /** Calls `add` with the sources and targets of a rule, and once more for each source if the target is `self`. */
@@ -199,7 +199,8 @@ export function branchesOf(
     ];
   }
   const tunable = names.find((name) => tunables.has(name));
-  if (tunable) throw new SsimError(`a condition cannot mix booleans with tunables such as '${tunable}'`);
+  if (tunable)
+    throw new SsimError(`a condition cannot mix booleans with tunables such as '${tunable}'`, { subject: tunable });
   const condition = numbered((name) => linker.booleans.get(name).value);
   if (!whenTrue.length && !whenFalse.length) return [];
   const branch = linker.conditionals.branch(condition, true, at);

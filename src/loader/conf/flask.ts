@@ -65,7 +65,9 @@ function emitBasePermissions(
 function checkBaseNames({ map }: StatementOf<"base_permissions">): void {
   const unknown = map.flatMap(([, bases]) => bases).find((base) => base !== "none" && !BASE_PERMISSIONS.has(base));
   if (unknown)
-    throw new SsimError(`'${unknown}' is no base permission: they are read, write, readby, writeby and none`);
+    throw new SsimError(`'${unknown}' is no base permission: they are read, write, readby, writeby and none`, {
+      subject: unknown,
+    });
 }
 
 /** A rule replaces the default for its source, target and class; `ruled` has those, as `keyword source target class`. */
@@ -98,7 +100,9 @@ function noteRule(linker: Linker, rule: StatementOf<"access">, ruled: Set<string
       for (const { name, value } of classesOf(linker, rule.classes)) {
         const key = `${rule.keyword} ${source} ${target} ${value}`;
         if (ruled.has(key))
-          throw new SsimError(`Flask takes only one ${rule.keyword} rule for these types and class '${name}'`);
+          throw new SsimError(`Flask takes only one ${rule.keyword} rule for these types and class '${name}'`, {
+            subject: name,
+          });
         ruled.add(key);
       }
     }

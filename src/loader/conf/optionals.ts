@@ -1,5 +1,5 @@
-import { SsimError } from "../../base/errors.ts";
-import { didYouMean } from "../../base/suggest.ts";
+import type { SsimError } from "../../base/errors.ts";
+import { unknownName } from "../../base/suggest.ts";
 import type { Linker } from "../link/linker.ts";
 import type { Block, Requirement, Statement } from "./syntax.ts";
 
@@ -66,17 +66,19 @@ function mayBeLost({ base }: Linker, { keyword }: Requirement): boolean {
   return base !== undefined && !base.origins && keyword.startsWith("attribute");
 }
 
-function describeMissing(linker: Linker, requirement: Requirement, declarers: Declarers): string {
+function missingError(linker: Linker, requirement: Requirement, declarers: Declarers): SsimError {
   const { keyword, name, permissions } = requirement;
   const tclass = permissions && linker.classes.find(name);
   const permission = tclass && permissions.find((each) => !tclass.permissions.includes(each));
-  if (permission) return `class ${name} has no permission '${permission}'${didYouMean(permission, tclass.permissions)}`;
+  if (permission) return unknownName(`class ${name} has no permission '${permission}'`, permission, tclass.permissions);
   const missing = `${keyword} '${name}' is required, but not declared`;
-  if (declarers.of(requirement).length) return `${missing}: the optional block that declares it is dropped`;
+  if (declarers.of(requirement).length)
+    return unknownName(`${missing}: the optional block that declares it is dropped`, name, []);
   if (mayBeLost(linker, requirement)) {
-    return `${missing}: a compiled policy loses role attributes, and type attributes that no rule uses; load the policy's source or module store`;
+    const lost = "a compiled policy loses role attributes, and type attributes that no rule uses";
+    return unknownName(`${missing}: ${lost}; load the policy's source or module store`, name, []);
   }
-  return missing + didYouMean(name, [...declarers.namesLike(requirement), ...(linker.base?.types.names() ?? [])]);
+  return unknownName(missing, name, [...declarers.namesLike(requirement), ...(linker.base?.types.names() ?? [])]);
 }
 
 /**
@@ -114,7 +116,7 @@ export function enabledBlocks(linker: Linker, blocks: readonly Block[], modular:
   for (const [block, requirements] of open) {
     const unmet = block.parent ? [] : requirements.filter((each) => !isMet(each));
     for (const each of new Map(unmet.map((requirement) => [requirement.name, requirement])).values()) {
-      linker.problems.caught(each.at, new SsimError(describeMissing(linker, each, declarers)));
+      linker.problems.caught(each.at, missingError(linker, each, declarers));
     }
   }
   // What follows from a missing name would only bury it.

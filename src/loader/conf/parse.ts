@@ -1,4 +1,4 @@
-import { didYouMean } from "../../base/suggest.ts";
+import { closest } from "../../base/suggest.ts";
 import { Interner } from "../link/interner.ts";
 import type { Problems } from "../link/problems.ts";
 import type { Source } from "../link/source.ts";
@@ -111,16 +111,11 @@ class Parser {
     const { scanner } = this;
     if (!word) scanner.fail("a statement");
     const isCall = scanner.bytes[scanner.offset + word.length] === 0x28;
-    const hint = didYouMean(
-      word,
-      isCall ? (scanner.source.macroNames?.() ?? []) : [...STATEMENT_PARSERS.keys(), ...BLOCK_KEYWORDS],
-    );
-    throw new ParseError(
-      isCall
-        ? `'${word}' is not a macro or interface that is defined here${hint}`
-        : `unknown statement '${word}'${hint}`,
-      scanner.offset,
-    );
+    const known = isCall ? (scanner.source.macroNames?.() ?? []) : [...STATEMENT_PARSERS.keys(), ...BLOCK_KEYWORDS];
+    const reason = isCall
+      ? `'${word}' is not a macro or interface that is defined here`
+      : `unknown statement '${word}'`;
+    throw new ParseError(reason, scanner.offset, closest(word, known));
   }
 
   private body(block: Block, into: Statement[]): void {
@@ -159,7 +154,7 @@ class Parser {
       const start = scanner.offset;
       const keyword = scanner.keyword("what is required, such as: type NAME;");
       if (!REQUIRED_KINDS.includes(keyword))
-        throw new ParseError(`'${keyword}' cannot be required${didYouMean(keyword, REQUIRED_KINDS)}`, start);
+        throw new ParseError(`'${keyword}' cannot be required`, start, closest(keyword, REQUIRED_KINDS));
       if (keyword === "class")
         requirements.push({
           keyword,

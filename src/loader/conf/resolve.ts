@@ -53,7 +53,10 @@ export function classesOf(linker: Linker, set: NameSet): ClassDraft[] {
 }
 
 export function vectorOf(tclass: SecurityClass, { names, excluded, all, complement }: NameSet): number {
-  if (excluded.length) throw new SsimError(`permission '${excluded[0]}' cannot be taken away with -; use ~{ … }`);
+  if (excluded.length)
+    throw new SsimError(`permission '${excluded[0]}' cannot be taken away with -; use ~{ … }`, {
+      subject: excluded[0],
+    });
   let vector = 0;
   for (let i = 0; i < names.length; i++) {
     const bit = tclass.permissions.indexOf(names[i]);
@@ -73,10 +76,11 @@ export function accessOf(
 }
 
 export function pairsOf({ types }: Linker, { sources, targets }: RuleKey): TypePairs {
-  if (sources.names.includes("self")) throw new SsimError("'self' can only be a target");
+  if (sources.names.includes("self")) throw new SsimError("'self' can only be a target", { subject: "self" });
   const listed = targets.names.includes("self");
   const removed = targets.excluded.includes("self");
-  if (removed && (listed || targets.complement)) throw new SsimError("-self cannot be combined with 'self' or with ~");
+  if (removed && (listed || targets.complement))
+    throw new SsimError("-self cannot be combined with 'self' or with ~", { subject: "self" });
   // `{ -self }` alone is every other type.
   const others = removed && !targets.names.length ? { ...targets, all: true } : targets;
   const self = removed || (listed && targets.complement) ? "excluded" : listed ? "included" : undefined;
@@ -113,7 +117,7 @@ export function rangeOf(linker: Linker, text: string): Range {
 
 export function contextOf(linker: Linker, { user, role, type, range }: ContextSyntax): Context {
   if (linker.mls && range === undefined)
-    throw new SsimError(`this policy has MLS, so the context needs a level after '${type}'`);
+    throw new SsimError(`this policy has MLS, so the context needs a level after '${type}'`, { subject: type });
   return linker.checkedContext({
     user: linker.users.getConcrete(user).value,
     role: linker.roles.getConcrete(role).value,
@@ -127,7 +131,7 @@ export function expressionOf(linker: Linker, node: ExpressionSyntax): Expression
   if ("first" in node)
     return { kind: node.kind, first: expressionOf(linker, node.first), second: expressionOf(linker, node.second) };
   if (node.kind === "levels" && !linker.mls)
-    throw new SsimError(`this policy has no MLS, so '${node.left}' has no value`);
+    throw new SsimError(`this policy has no MLS, so '${node.left}' has no value`, { subject: node.left });
   if (node.kind === "pair" && node.relation === "incomp" && linker.flask) {
     // In Flask no role dominates itself, yet a role is comparable with itself.
     return { kind: "and", first: { ...node, relation: "!=" }, second: node };

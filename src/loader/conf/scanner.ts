@@ -27,8 +27,9 @@ export class ParseError extends SsimError {
   constructor(
     message: string,
     readonly offset: number,
+    suggestion?: string,
   ) {
-    super(message);
+    super(message, { suggestion });
   }
 }
 

@@ -67,7 +67,7 @@ export class ConfUnit implements Unit {
     this.each(linker, "sensitivity", ({ name }) => {
       if (!has("dominance")) throw new SsimError("the sensitivities need a dominance statement, which orders them");
       if (!levelled.has(linker.sensitivities.get(name)))
-        throw new SsimError(`sensitivity '${name}' needs a level statement`);
+        throw new SsimError(`sensitivity '${name}' needs a level statement`, { subject: name });
     });
   }
 
@@ -132,7 +132,7 @@ export class ConfUnit implements Unit {
           for (const [inner, side] of branchesOf(linker, statement, this.tunables))
             this.emitAll(linker, inner, side, lenient);
       } catch (error) {
-        if (!lenient || !(error instanceof SsimError) || !error.message.startsWith("unknown "))
+        if (!lenient || !(error instanceof SsimError) || error.kind !== "unknown-name")
           linker.problems.caught(statement.at, error);
       }
     }

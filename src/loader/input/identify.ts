@@ -1,42 +1,62 @@
-import { looksBinary } from "../../io/text.ts";
-import { MODULE_MAGIC, PACKAGE_MAGIC, POLICY_MAGIC } from "../binary/format.ts";
+import { join } from "node:path";
+import { SsimError } from "../../base/errors.ts";
+import { isFile, isFolder, isSymbolicLink, listFolder, statOf } from "../../io/files.ts";
+import { isAndroidImage } from "../android/image.ts";
+import { isFlaskTree } from "../flask/tree.ts";
+import type { Source } from "../link/source.ts";
+import { isRefpolicyTree } from "../refpolicy/tree.ts";
+import { newestCompiledPolicy } from "../system/installed.ts";
+import { activeStore } from "../system/store.ts";
+import { type Inputs, textSource } from "./inputs.ts";
+import { isCompiledPolicy } from "./signatures.ts";
 
-const MODULE =
-  "a compiled policy module (.pp or .mod), not a whole policy; name the linked policy (policy.N) or the module's source";
+/** A file's path, or a text and what to call it. */
+export type Module = string | { readonly name: string; readonly text: string };
 
-/** Files that people mistake for a policy, by their first bytes. */
-const SIGNATURES: readonly (readonly [signature: string, description: string])[] = [
-  ["\x8a\xff\x7c\xf9", "compiled file contexts (file_contexts.bin), not a policy"],
-  ["\x1f\x8b", "compressed with gzip; unpack it first"],
-  ["BZh", "compressed with bzip2; unpack it first"],
-  ["\xfd7zXZ", "compressed with xz; unpack it first"],
-  ["\x28\xb5\x2f\xfd", "compressed with zstd; unpack it first"],
-  ["PK\x03\x04", "a zip archive; unpack it first"],
-  ["\xed\xab\xee\xdb", "an RPM package; unpack it first"],
-  ["!<arch>", "a Debian package or another archive; unpack it first"],
-  ["ANDROID!", "an Android boot image; take sepolicy out of its ramdisk first"],
-  ["\x7fELF", "a program, not a policy"],
-  ["version https://git-lfs", "a Git LFS pointer; fetch the file that it stands for"],
-];
+/** What a name on the command line turns out to be. */
+export type Input =
+  | { readonly kind: "refpolicy" | "flask" | "android" | "store"; readonly folder: string }
+  | { readonly kind: "cil-files"; readonly paths: readonly string[] }
+  | { readonly kind: "compiled"; readonly name: string; readonly bytes: Buffer }
+  /** `m4` is a policy in one file that brings its own macros. */
+  | { readonly kind: "m4" | "text"; readonly source: Source };
 
-function magicOf(bytes: Buffer): number {
-  return bytes.length < 4 ? 0 : bytes.readUInt32LE(0);
+export function bytesOf(inputs: Inputs, module: Module): [name: string, bytes: Buffer] {
+  return typeof module === "string" ? [module, inputs.read(module)] : [module.name, Buffer.from(module.text)];
 }
 
-export function isCompiledPolicy(bytes: Buffer): boolean {
-  return magicOf(bytes) === POLICY_MAGIC;
+function identifyFile(inputs: Inputs, file: Module, isFirst: boolean): Input {
+  const [name, bytes] = bytesOf(inputs, file);
+  if (isFirst && isCompiledPolicy(bytes)) return { kind: "compiled", name, bytes };
+  const source = textSource(name, bytes);
+  const hasMacros = source.bytes.includes("\ndefine(") || source.bytes.toString("latin1", 0, 7) === "define(";
+  return { kind: isFirst && hasMacros ? "m4" : "text", source };
 }
 
-/** What a file is, if that is plainly neither a compiled policy nor policy text. */
-export function describeForeign(bytes: Buffer): string | undefined {
-  if (bytes.length === 0) return "empty";
-  if (magicOf(bytes) === MODULE_MAGIC || magicOf(bytes) === PACKAGE_MAGIC) return MODULE;
-  const head = bytes.toString("latin1", 0, 64);
-  const known = SIGNATURES.find(([signature]) => head.startsWith(signature));
-  if (known) return known[1];
-  // As when `adb shell cat` or PowerShell's `>` has copied it.
-  if (head.replaceAll("\0", "").includes("SE Linux") && (looksBinary(bytes) || head.startsWith("\xff\xfe"))) {
-    return "a compiled policy that was damaged by being copied as text; copy it again as binary (adb pull, not adb shell cat)";
-  }
-  return looksBinary(bytes) ? "binary data, but not a compiled SELinux policy" : undefined;
+/** A file goes by its content, and a folder by the names in it. Only the first input can be a tree or a compiled policy. */
+export function identify(inputs: Inputs, named: Module, isFirst: boolean): Input {
+  if (typeof named !== "string" || !statOf(named).isDirectory()) return identifyFile(inputs, named, isFirst);
+  if (isFirst && isRefpolicyTree(named)) return { kind: "refpolicy", folder: named };
+  if (isFlaskTree(named)) return { kind: "flask", folder: named };
+  if (isAndroidImage(named)) return { kind: "android", folder: named };
+  const store = activeStore(named);
+  if (store) return { kind: "store", folder: store };
+  const whole =
+    newestCompiledPolicy(named) ?? ["policy.conf", "sepolicy"].map((name) => join(named, name)).find(isFile);
+  if (whole && !listFolder(named).some((name) => name.endsWith(".cil"))) return identifyFile(inputs, whole, isFirst);
+  const paths = cilFilesIn(named);
+  if (!paths.length) throw new SsimError(`${named} is a folder with no policy in it`);
+  return { kind: "cil-files", paths };
+}
+
+const MAX_FOLDER_DEPTH = 10;
+
+function cilFilesIn(folder: string, depth = 0): string[] {
+  return listFolder(folder)
+    .filter((name) => name[0] !== ".")
+    .map((name) => join(folder, name))
+    .flatMap((path) => {
+      if (!isFolder(path)) return path.endsWith(".cil") ? [path] : [];
+      return depth < MAX_FOLDER_DEPTH && !isSymbolicLink(path) ? cilFilesIn(path, depth + 1) : [];
+    });
 }

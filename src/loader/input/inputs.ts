@@ -1,20 +1,21 @@
 import { SsimError } from "../../base/errors.ts";
 import { readBytes } from "../../io/files.ts";
-import { decodeText, toUtf8 } from "../../io/text.ts";
+import { decodeText, type TextFile, toUtf8 } from "../../io/text.ts";
 import type { Policy } from "../../policy/policy.ts";
-import type { TextFile } from "../../policy/site.ts";
-import { CilSource, type Node, parseCil } from "../cil/parse.ts";
+import { CilSource, List, type Node, parseCil } from "../cil/parse.ts";
 import { type CilOptions, CilUnit } from "../cil/unit.ts";
 import { isConfKeyword, parseConf } from "../conf/parse.ts";
 import { MarkedSource, Scanner } from "../conf/scanner.ts";
-import type { ConfFile } from "../conf/syntax.ts";
+import type { ConfFile, Statement } from "../conf/syntax.ts";
 import { ConfUnit } from "../conf/unit.ts";
 import { boundsExcesses } from "../link/bounds.ts";
 import { Interner } from "../link/interner.ts";
 import { link } from "../link/link.ts";
 import { Problems } from "../link/problems.ts";
 import { Source, SourceMap } from "../link/source.ts";
-import { describeForeign, isCompiledPolicy } from "./identify.ts";
+import { describeForeign, isCompiledPolicy } from "./signatures.ts";
+
+const CIL_ACCESS_RULES: readonly Node[] = ["allow", "auditallow", "dontaudit"];
 
 /** The texts that a policy is linked from, parsed as they are added. */
 export class Inputs {
@@ -39,6 +40,19 @@ export class Inputs {
 
   get hasText(): boolean {
     return this.first !== undefined;
+  }
+
+  /** Whether the texts may declare a type, or put a type or a role into an attribute. */
+  get changesMembers(): boolean {
+    const statements = this.conf.flatMap(({ blocks }) => blocks).flatMap((block) => block.statements);
+    const joins = (each: Statement): boolean =>
+      each.kind === "type" ||
+      each.kind === "typeattribute" ||
+      each.kind === "roleattribute" ||
+      (each.kind === "role" && each.attributes.length > 0);
+    // Anything else in CIL may lead there through a macro or a block.
+    const isRule = (node: Node): boolean => node instanceof List && CIL_ACCESS_RULES.includes(node.items[0]);
+    return statements.some(joins) || !this.cil.flat().every(isRule);
   }
 
   read(path: string): Buffer {

@@ -1,5 +1,5 @@
 import { SsimError } from "../../base/errors.ts";
-import { didYouMean } from "../../base/suggest.ts";
+import { unknownName } from "../../base/suggest.ts";
 import type { Constraint } from "../../policy/constraint.ts";
 import type { ContextSymbols } from "../../policy/context.ts";
 import type { Policy } from "../../policy/policy.ts";
@@ -23,7 +23,7 @@ export class Declarations<T extends Named> {
   get(name: string): T {
     const symbol = this.byName.get(name);
     if (symbol) return symbol;
-    throw new SsimError(`unknown ${this.noun} '${name}'${didYouMean(name, this.byName.keys())}`);
+    throw unknownName(`unknown ${this.noun} '${name}'`, name, this.byName.keys());
   }
 
   /** `make` is given the next free value. */
@@ -31,7 +31,7 @@ export class Declarations<T extends Named> {
     const symbol = make(this.highestValue + 1);
     if (symbol.value > MAX_SYMBOLS) throw new SsimError(`too many of these: the limit is ${MAX_SYMBOLS}`);
     for (const name of [symbol.name, ...(symbol.aliases ?? [])]) {
-      if (this.byName.has(name)) throw new SsimError(`${this.noun} '${name}' is already declared`);
+      if (this.byName.has(name)) throw new SsimError(`${this.noun} '${name}' is already declared`, { subject: name });
       this.byName.set(name, symbol);
     }
     this.highestValue = Math.max(this.highestValue, symbol.value);
@@ -58,9 +58,11 @@ export function newClass(name: string, value: number): ClassDraft {
 
 export function checkPermissions(owner: string, permissions: readonly string[]): readonly string[] {
   if (permissions.length > 32)
-    throw new SsimError(`'${owner}' has ${permissions.length} permissions; an access vector holds 32`);
+    throw new SsimError(`'${owner}' has ${permissions.length} permissions; an access vector holds 32`, {
+      subject: owner,
+    });
   const twice = permissions.find((name, i) => permissions.indexOf(name) !== i);
-  if (twice) throw new SsimError(`permission '${twice}' occurs twice in ${owner}`);
+  if (twice) throw new SsimError(`permission '${twice}' occurs twice in ${owner}`, { subject: twice });
   return permissions;
 }
 
@@ -76,7 +78,7 @@ export function setDefault<Part extends keyof ClassDefaults>(
 ): void {
   const earlier = tclass.defaults[part];
   if (earlier && earlier !== value)
-    throw new SsimError(`class '${tclass.name}' already has the default ${part} ${earlier}`);
+    throw new SsimError(`class '${tclass.name}' already has the default ${part} ${earlier}`, { subject: tclass.name });
   tclass.defaults[part] = value;
 }
 

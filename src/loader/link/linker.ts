@@ -1,6 +1,6 @@
 import { BitSet } from "../../base/bitset.ts";
 import { SsimError } from "../../base/errors.ts";
-import { didYouMean } from "../../base/suggest.ts";
+import { unknownName } from "../../base/suggest.ts";
 import { CAPABILITIES } from "../../policy/capabilities.ts";
 import { type Constraint, type Expression, MAX_CONSTRAINT_DEPTH } from "../../policy/constraint.ts";
 import { type Context, formatContext } from "../../policy/context.ts";
@@ -90,14 +90,14 @@ export class Linker {
 
   addCapability(name: string): void {
     const number = (CAPABILITIES as readonly string[]).indexOf(name.toLowerCase());
-    if (number < 0) throw new SsimError(`unknown policy capability '${name}'${didYouMean(name, CAPABILITIES)}`);
+    if (number < 0) throw unknownName(`unknown policy capability '${name}'`, name, CAPABILITIES);
     this.capabilities.add(number);
   }
 
   setBounds(namespace: Namespace, parent: Member, child: Member): void {
     for (const member of [parent, child]) namespace.requireConcrete(member);
     if (child.bounds && child.bounds !== parent.value)
-      throw new SsimError(`'${child.name}' is already bounded by another ${namespace.noun}`);
+      throw new SsimError(`'${child.name}' is already bounded by another ${namespace.noun}`, { subject: child.name });
     child.bounds = parent.value;
   }
 
@@ -176,12 +176,13 @@ export class Linker {
     if (rangeContains(range, singleLevel(defaultLevel))) return;
     throw new SsimError(
       `the default level ${formatLevel(this.symbols, defaultLevel)} of user '${name}' is outside its range`,
+      { subject: name },
     );
   }
 
   setSidContext(name: string, context: Context): void {
     const sid = this.sids.get(name);
-    if (sid.context) throw new SsimError(`initial SID '${name}' already has a context`);
+    if (sid.context) throw new SsimError(`initial SID '${name}' already has a context`, { subject: name });
     sid.context = context;
   }
 
@@ -220,7 +221,9 @@ export class Linker {
       let depth = 0;
       for (let at = parents.get(value); at && depth <= MAX_BOUNDS_DEPTH; at = parents.get(at)) depth++;
       if (depth > MAX_BOUNDS_DEPTH)
-        this.problems.error(origin, `the bounds of '${name}' go in a circle, or more than ${MAX_BOUNDS_DEPTH} deep`);
+        this.problems.error(origin, `the bounds of '${name}' go in a circle, or more than ${MAX_BOUNDS_DEPTH} deep`, {
+          subject: name,
+        });
     }
   }
 }

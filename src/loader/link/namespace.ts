@@ -1,6 +1,6 @@
 import { BitSet } from "../../base/bitset.ts";
 import { SsimError } from "../../base/errors.ts";
-import { didYouMean } from "../../base/suggest.ts";
+import { unknownName } from "../../base/suggest.ts";
 import { MAX_SYMBOLS } from "../../policy/symtab.ts";
 
 export type SetExpression<Leaf> =
@@ -73,7 +73,7 @@ export class Namespace {
   get(name: string): Member {
     const member = this.byName.get(name);
     if (member) return member;
-    throw new SsimError(`unknown ${this.noun} '${name}'${didYouMean(name, this.byName.keys())}`);
+    throw unknownName(`unknown ${this.noun} '${name}'`, name, this.byName.keys());
   }
 
   getConcrete(name: string): Member {
@@ -82,20 +82,18 @@ export class Namespace {
 
   requireConcrete(member: Member): Member {
     if (member.isAttribute)
-      throw new SsimError(`'${member.name}' is an attribute, where a single ${this.noun} is needed`);
+      throw new SsimError(`'${member.name}' is an attribute, where a single ${this.noun} is needed`, {
+        subject: member.name,
+      });
     return member;
   }
 
   getAttribute(name: string): Member {
     const member = this.byName.get(name);
     if (member?.isAttribute) return member;
-    if (member) throw new SsimError(`'${name}' is a ${this.noun}, not an attribute`);
-    throw new SsimError(
-      `unknown attribute '${name}'${didYouMean(
-        name,
-        this.attributes.map((each) => each.name),
-      )}`,
-    );
+    if (member) throw new SsimError(`'${name}' is a ${this.noun}, not an attribute`, { subject: name });
+    const names = this.attributes.map((each) => each.name);
+    throw unknownName(`unknown attribute '${name}'`, name, names);
   }
 
   /** A concrete member gets its value now; an attribute gets one from `number`, if it is kept. */
@@ -129,6 +127,7 @@ export class Namespace {
       member.members = new BitSet();
       throw new SsimError(
         `attribute '${member.name}' is defined by itself, or too deeply: ${circle.slice(-10).join(" → ")}`,
+        { subject: member.name },
       );
     }
     this.open.push(member);
@@ -157,7 +156,8 @@ export class Namespace {
 
   private claim(name: string, member: Member): void {
     const earlier = this.byName.get(name);
-    if (earlier) throw new SsimError(`'${name}' is already declared, in ${this.placeOf(earlier.origin)}`);
+    if (earlier)
+      throw new SsimError(`'${name}' is already declared, in ${this.placeOf(earlier.origin)}`, { subject: name });
     this.byName.set(name, member);
   }
 }

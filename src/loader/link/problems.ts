@@ -1,4 +1,4 @@
-import { SsimError } from "../../base/errors.ts";
+import { type ErrorDetails, formatSuggestion, type Place, SsimError } from "../../base/errors.ts";
 import { formatOrigin } from "../../policy/origin.ts";
 import type { Excerpt, Source, SourceMap } from "./source.ts";
 
@@ -8,7 +8,7 @@ const MAX_EXCERPT_WIDTH = 100;
 /** How far into a statement a name is looked for. */
 const SEARCH_BYTES = 2000;
 
-function excerptLines({ line, text, column }: Excerpt, width: number, hint: string): string[] {
+function excerptLines({ line, text, index: column }: Excerpt, width: number, hint: string): string[] {
   const skipped = Math.max(0, column - MAX_EXCERPT_WIDTH + 30);
   const shown = text.slice(skipped, skipped + MAX_EXCERPT_WIDTH).replaceAll("\t", " ");
   const gutter = String(line).padStart(5);
@@ -17,32 +17,41 @@ function excerptLines({ line, text, column }: Excerpt, width: number, hint: stri
   return [`${gutter} | ${shown}`, ...(below ? [`${" ".repeat(gutter.length)} | ${below}`] : [])];
 }
 
-/** Where the name that a message quotes stands in the statement, if it does. */
-function findQuoted(source: Source, offset: number, message: string): { offset: number; width: number } {
-  const name = /'([^' ]+)'/.exec(message)?.[1];
+/** Where an error's subject stands in the statement or, without one, the statement's first word. */
+function findSubject(source: Source, offset: number, subject?: string): { offset: number; width: number } {
   const text = source.bytes.toString("latin1", offset, offset + SEARCH_BYTES);
-  const at = name ? text.search(new RegExp(`(?<!\\w)${name.replace(/[^\w]/g, "\\$&")}(?![\\w-])`)) : -1;
-  if (name && at >= 0) return { offset: offset + at, width: name.length };
+  const at = subject
+    ? text.search(new RegExp(`(?<!\\w)${subject.slice(0, SEARCH_BYTES).replace(/[^\w]/g, "\\$&")}(?![\\w-])`))
+    : -1;
+  if (subject && at >= 0) return { offset: offset + at, width: subject.length };
   return { offset, width: /^[\w.-]*/.exec(text)?.[0].length || 1 };
 }
 
-/** A message as a compiler gives it: the place, the cause, the line itself, and what was probably meant. */
-export function describeProblem(source: Source, start: number, message: string, trail = ""): string {
-  const [, cause, hint = ""] = /^(.*?)(?:; (did you mean .*))?$/s.exec(message) as RegExpExecArray;
-  const { offset, width } = findQuoted(source, start, cause);
+/** An error as a compiler gives it: the place, the cause, the line itself, and what was probably meant. */
+export function locateError(
+  source: Source,
+  start: number,
+  { reason, subject, suggestion }: SsimError,
+  trail = "",
+): SourceError {
+  const { offset, width } = findSubject(source, start, subject);
   const excerpt = source.excerpt(offset);
-  const place = `${excerpt.file}:${excerpt.line}${excerpt.column < 0 ? "" : `:${excerpt.column + 1}`}`;
   const origin = source.locate(offset);
   const way = trail || (origin.via || origin.generated ? formatOrigin({ ...origin, generated: undefined }) : "");
-  return [`${place}: ${cause}`, ...excerptLines(excerpt, width, hint), ...(way ? [`        from ${way}`] : [])].join(
-    "\n",
-  );
+  const lines = [
+    reason,
+    ...excerptLines(excerpt, width, suggestion ? formatSuggestion(suggestion) : ""),
+    ...(way ? [`        from ${way}`] : []),
+  ];
+  const { file, line, index } = excerpt;
+  return new SourceError(lines.join("\n"), { file, line, column: index < 0 ? undefined : index + 1 });
 }
 
 /** Gathers errors, so that one run reports several, and warnings. */
 export class Problems {
   readonly warnings: string[] = [];
-  private readonly errors = new Set<string>();
+  /** By message, since a macro's mistake comes up at every call. */
+  private readonly errors = new Map<string, SourceError>();
 
   constructor(readonly sources: SourceMap) {}
 
@@ -51,11 +60,8 @@ export class Problems {
     return origin ? formatOrigin(this.sources.locate(origin)) : "the compiled policy";
   }
 
-  error(origin: number, message: string): void {
-    const { source, offset } = this.sources.find(origin);
-    const derived = source.base + offset !== origin;
-    this.errors.add(describeProblem(source, offset, message, derived ? this.place(origin) : ""));
-    if (this.errors.size >= MAX_ERRORS) this.stopOnErrors();
+  error(origin: number, reason: string, details?: ErrorDetails): void {
+    this.caught(origin, new SsimError(reason, details));
   }
 
   warn(origin: number, message: string): void {
@@ -66,7 +72,11 @@ export class Problems {
   /** Takes what a statement threw as its error. Anything but a refusal is passed on. */
   caught(origin: number, error: unknown): void {
     if (!(error instanceof SsimError) || error instanceof SourceError) throw error;
-    this.error(origin, error.message);
+    const { source, offset } = this.sources.find(origin);
+    const derived = source.base + offset !== origin;
+    const located = locateError(source, offset, error, derived ? this.place(origin) : "");
+    this.errors.set(located.message, located);
+    if (this.errors.size >= MAX_ERRORS) this.stopOnErrors();
   }
 
   attempt(origin: number, action: () => void): void {
@@ -80,9 +90,18 @@ export class Problems {
   stopOnErrors(): void {
     const { size } = this.errors;
     const summary = size >= MAX_ERRORS ? [`stopped after ${size} errors`] : size > 1 ? [`${size} errors`] : [];
-    if (size) throw new SourceError([...this.errors, ...summary].join("\n"));
+    const [first, ...others] = this.errors.values();
+    if (first)
+      throw new SourceError(
+        [first.reason, ...others.map(({ message }) => message), ...summary].join("\n"),
+        first.place,
+      );
   }
 }
 
 /** Errors that already have their places, and end the load. */
-export class SourceError extends SsimError {}
+export class SourceError extends SsimError {
+  constructor(reason: string, place?: Place) {
+    super(reason, { kind: "source", place });
+  }
+}

@@ -213,6 +213,7 @@ export class Rules {
   private conflict(what: string, ours: string, theirs: string, { origin = 0 }: Sourced): never {
     throw new SsimError(
       `conflicting rules: ${what} gives '${ours}' here, but ${theirs} in ${this.problems.place(origin)}`,
+      { subject: ours },
     );
   }
 

@@ -1,11 +1,11 @@
-import { SsimError } from "../../base/errors.ts";
-import type { Origin, Origins, Place } from "../../policy/origin.ts";
+import { type Place, SsimError } from "../../base/errors.ts";
+import type { Origin, Origins } from "../../policy/origin.ts";
 
 /** A line to show with an error. */
 export interface Excerpt extends Place {
   readonly text: string;
-  /** From 0, or -1 where the spot within the line is not known. */
-  readonly column: number;
+  /** The spot within the text, or -1 where that is not known. */
+  readonly index: number;
 }
 
 const LINES_PER_CHECKPOINT = 256;
@@ -45,7 +45,7 @@ export class Source {
     const start = at > 0 ? bytes.lastIndexOf(0x0a, at - 1) + 1 : 0;
     const newline = bytes.indexOf(0x0a, start);
     const text = bytes.toString("utf8", start, newline < 0 ? bytes.length : newline);
-    return { file: this.file, line: this.lineAt(start), text, column: bytes.toString("utf8", start, offset).length };
+    return { file: this.file, line: this.lineAt(start), text, index: bytes.toString("utf8", start, offset).length };
   }
 }
 

@@ -76,11 +76,10 @@ export class Expander {
   }
 
   /** The calls that are under way, outermost first, with the middle of a long chain left out. */
-  get callChain(): string {
+  get callChain(): string[] {
     const names: string[] = [];
     for (let link = this.chain; link; link = link.parent) names.push(link.name);
-    names.reverse();
-    return (names.length > 12 ? [...names.slice(0, 6), "…", ...names.slice(-5)] : names).join(" → ");
+    return names.reverse();
   }
 
   noteDelimiters(): void {
@@ -216,7 +215,9 @@ export class Expander {
       }
     }
     if (args)
-      throw new M4Error(`the file ends inside the arguments of '${args[0]}': a ) or a closing quote is missing`);
+      throw new UnclosedError(`the file ends inside the arguments of '${args[0]}': a ) or a closing quote is missing`, {
+        subject: args[0],
+      });
   }
 
   private mark(start: number, plain: string, next: number, isCall: boolean): void {
@@ -253,7 +254,7 @@ export class Expander {
     first.position += opens ? open.length : 1;
     for (let depth = Number(opens); depth > 0; ) {
       if (this.peek() < 0) {
-        if (isQuote) throw new M4Error("a quote that opens here is never closed");
+        if (isQuote) throw new UnclosedError("a quote that opens here is never closed");
         break;
       }
       const { frame } = this;
@@ -341,3 +342,6 @@ export class Expander {
     return traceExpansion(parts, filled, (reference) => traces[Number(reference)], inBody);
   }
 }
+
+/** The text ends inside a quote or a call. Its place is where that opens, whatever was being expanded by then. */
+export class UnclosedError extends M4Error {}

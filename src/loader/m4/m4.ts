@@ -2,12 +2,12 @@ import { dirname, isAbsolute, relative, resolve } from "node:path";
 import { SsimError } from "../../base/errors.ts";
 import { exists, readBytes, realPath } from "../../io/files.ts";
 import { toUtf8 } from "../../io/text.ts";
-import { describeProblem, SourceError } from "../link/problems.ts";
+import { locateError, SourceError } from "../link/problems.ts";
 import { Source } from "../link/source.ts";
 import { defineBuiltins, type Host, M4Exit } from "./builtins.ts";
 import { definitionsIn, type WrittenDefinition } from "./definitions.ts";
 import { ExpandedSource } from "./expanded-source.ts";
-import { Expander, M4Error } from "./expander.ts";
+import { Expander, M4Error, UnclosedError } from "./expander.ts";
 import { Definition, Macros } from "./macros.ts";
 import type { BodyFinder } from "./trace.ts";
 
@@ -121,9 +121,11 @@ export class M4 {
     } catch (error) {
       if (!(error instanceof SsimError) && !(error instanceof RangeError)) throw error;
       const { callOffset, callChain } = this.expander;
-      const cause = error instanceof RangeError ? "runaway expansion" : error.message;
-      const calls = callChain.includes("→") && !cause.includes("quote") ? `\n        in ${callChain}` : "";
-      throw new SourceError(describeProblem(source, callOffset, cause) + calls);
+      const cause = error instanceof RangeError ? new SsimError("runaway expansion") : error;
+      const { reason, place } = locateError(source, callOffset, cause);
+      const shown = callChain.length > 12 ? [...callChain.slice(0, 6), "…", ...callChain.slice(-5)] : callChain;
+      const calls = shown.length > 1 && !(cause instanceof UnclosedError) ? `\n        in ${shown.join(" → ")}` : "";
+      throw new SourceError(reason + calls, place);
     } finally {
       for (const message of this.printed.split("\n"))
         if (message.trim() && !this.quiet)

@@ -5,6 +5,7 @@ import type { HandleUnknown, Policy } from "../../policy/policy.ts";
 import { Version } from "../binary/format.ts";
 import { writeBinary } from "../binary/write.ts";
 import { writeConf } from "../conf/write.ts";
+import type { LoadedPolicy } from "../input/loaded.ts";
 import { boundsExcesses } from "../link/bounds.ts";
 
 export interface CompileOptions {
@@ -17,6 +18,11 @@ export interface CompileOptions {
 
 export const DEFAULT_VERSION = 33;
 const MAX_VIOLATIONS = 20;
+
+/** The version to write unless another is asked for. Only a source tree has one of its own. */
+export function usualVersion({ compiled, policy }: LoadedPolicy): number {
+  return compiled ? DEFAULT_VERSION : (policy.version ?? DEFAULT_VERSION);
+}
 
 function* faultsOf(policy: Policy): Generator<string> {
   for (const violation of violations(policy)) {
@@ -36,7 +42,7 @@ function checkAssertions(policy: Policy): void {
   throw new SsimError([...faults, `nothing was written (violations: ${count}); -N skips these checks`].join("\n"));
 }
 
-export function compile(
+export function compilePolicy(
   loaded: Policy,
   { version = DEFAULT_VERSION, handleUnknown, skipNeverallow, conf }: CompileOptions,
 ): Buffer {

@@ -1,7 +1,7 @@
 // A Reference Policy tree's configuration files. They are read as data; make never runs.
 import { SsimError } from "../../base/errors.ts";
-import { didYouMean } from "../../base/suggest.ts";
-import type { TextFile } from "../../policy/site.ts";
+import { unknownName } from "../../base/suggest.ts";
+import type { TextFile } from "../../io/text.ts";
 
 export type BuildConf = Readonly<Record<string, string>>;
 export type ModuleState = "base" | "module" | "off";
@@ -50,8 +50,7 @@ export function readBuildConf(file: TextFile | undefined, overrides?: readonly s
   const conf = { ...DEFAULTS };
   for (const [key, value, place] of [...(file ? settingsIn(file) : []), ...settingsGiven("--set", overrides)]) {
     if (!Object.hasOwn(KEYS, key)) {
-      if (place === "--set")
-        throw new SsimError(`--set: build.conf has no setting '${key}'${didYouMean(key, Object.keys(KEYS))}`);
+      if (place === "--set") throw unknownName(`--set: build.conf has no setting '${key}'`, key, Object.keys(KEYS));
     } else if (KEYS[key].test(value)) conf[key] = value;
     else
       throw new SsimError(
@@ -105,7 +104,7 @@ export function readModuleStates(
       warn(`${fault}, so ${name} is left out`);
     } else if (defaults.has(name)) states.set(name, state);
     else if (state !== "off" || place === "--module")
-      throw new SsimError(`${place}: the tree has no module '${name}'${didYouMean(name, defaults.keys())}`);
+      throw unknownName(`${place}: the tree has no module '${name}'`, name, defaults.keys());
   }
   return states;
 }

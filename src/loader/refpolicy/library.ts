@@ -1,6 +1,5 @@
-import { SsimError } from "../../base/errors.ts";
-import { didYouMean } from "../../base/suggest.ts";
-import type { Place } from "../../policy/origin.ts";
+import type { Place } from "../../base/errors.ts";
+import { unknownName } from "../../base/suggest.ts";
 import type { Source } from "../link/source.ts";
 import { definitionsIn, type WrittenDefinition } from "../m4/definitions.ts";
 import type { M4 } from "../m4/m4.ts";
@@ -94,7 +93,7 @@ export class InterfaceLibrary {
   get(name: string): WrittenDefinition {
     const found = this.all.get(name);
     if (found) return found;
-    throw new SsimError(`there is no interface '${name}'${didYouMean(name, this.all.keys())}`);
+    throw unknownName(`there is no interface '${name}'`, name, this.all.keys());
   }
 
   /** Those with every word in their name; then in their summary; then in their body. */

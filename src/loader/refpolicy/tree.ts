@@ -1,7 +1,7 @@
 import { basename, join } from "node:path";
 import { SsimError } from "../../base/errors.ts";
 import { exists, isFolder } from "../../io/files.ts";
-import type { TextFile } from "../../policy/site.ts";
+import type { TextFile } from "../../io/text.ts";
 import type { Inputs } from "../input/inputs.ts";
 import { Source } from "../link/source.ts";
 import type { M4 } from "../m4/m4.ts";

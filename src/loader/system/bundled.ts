@@ -1,5 +1,5 @@
 import { SsimError } from "../../base/errors.ts";
-import { listFolder, packagePath } from "../../io/files.ts";
+import { exists, listFolder, packagePath } from "../../io/files.ts";
 
 export const DEFAULT_BUNDLED = "@web";
 
@@ -8,8 +8,12 @@ export function bundledNames(): string[] {
   return listFolder(packagePath("policies")).map((name) => `@${name}`);
 }
 
-export function bundledPath(name: string): string {
+function bundledPath(name: string): string {
   const names = bundledNames();
   if (!names.includes(name)) throw new SsimError(`there is no bundled policy ${name}; there is ${names.join(", ")}`);
   return packagePath("policies", name.slice(1));
+}
+
+export function resolveBundled(path: string): string {
+  return path.startsWith("@") && !exists(path) ? bundledPath(path) : path;
 }

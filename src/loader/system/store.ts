@@ -55,7 +55,7 @@ function withLocalBooleans(policy: Policy, path: string, text: string): Policy {
     const [, name, value] = /^\s*([\w.-]+)\s*=\s*(\w+)\s*$/.exec(line) ?? [];
     if (!name) throw new SsimError(`${path}:${i + 1}: expected NAME=0 or NAME=1`);
     const boolean = policy.booleans.find(name);
-    if (!boolean) throw new SsimError(`${path}:${i + 1}: ${policy.booleans.describeUnknown(name)}`);
+    if (!boolean) throw new SsimError(`${path}:${i + 1}: ${policy.booleans.unknown(name).message}`);
     return [[boolean.value, parseState(value)] as const];
   });
   return withBooleanDefaults({ policy, booleans: BooleanState.of(policy).with(settings) });

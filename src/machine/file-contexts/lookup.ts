@@ -1,13 +1,9 @@
 // The context that a path should have, by libselinux's rules.
 
-import { SsimError } from "../../base/errors.ts";
+import { type Place, SsimError } from "../../base/errors.ts";
 import { memo } from "../../base/memo.ts";
 import { withDeadline } from "../../io/deadline.ts";
-import { FILE_CLASS_FLAGS } from "../../policy/format.ts";
-import type { Place } from "../../policy/origin.ts";
-import type { Policy } from "../../policy/policy.ts";
-import type { FileContext, FileContexts } from "../../policy/site.ts";
-import type { Label, SecurityServer } from "../../ss/server.ts";
+import type { FileContext, FileContexts } from "./entries.ts";
 
 export interface MatchedEntry extends Place {
   readonly pattern: string;
@@ -93,24 +89,4 @@ export function labelPath(contexts: FileContexts, given: string, className?: str
       return { pattern: entry.pattern, class: entry.className, context: entry.context ?? null, file, line };
     }),
   };
-}
-
-export function fileContextsOf(policy: Policy): FileContexts {
-  const contexts = policy.site?.fileContexts();
-  if (contexts) return contexts;
-  throw new SsimError(
-    `${policy.name} comes with no file contexts; name an installed policy, a tree or an image, or give --file-contexts`,
-  );
-}
-
-/** Reads a SID, a context, a type or, for an object of that class, a path. */
-export function objectLabel(server: SecurityServer, text: string, className: string): Label {
-  if (!text.startsWith("/")) return server.label(text);
-  if (!FILE_CLASS_FLAGS.has(className))
-    throw new SsimError(`a path stands for a file, which is not of class ${className}`);
-  const { context, matches } = labelPath(fileContextsOf(server.policy), text, className);
-  if (context) return server.label(context);
-  throw new SsimError(
-    `${text} has no default label (${matches.length ? "its entry says <<none>>" : "no entry matches"}); give its context`,
-  );
 }

@@ -6,8 +6,8 @@ import type { RawRecord } from "./split.ts";
 export interface RecordGroup {
   readonly judgement: Judgement;
   count: number;
-  /** Where the first few are, as `FILE:LINE` or `line N`. */
-  readonly places: string[];
+  /** Where the first few are. The file is named only if there are several logs. */
+  readonly places: { readonly file?: string; readonly line: number }[];
   /** What the first few distinct ones say. */
   readonly samples: RecordFields[];
   /** The count when the group was shown. */
@@ -35,7 +35,7 @@ export class RecordGroups {
       this.groups.set(key, group);
       this.fresh.push(group);
     }
-    if (group.count++ < MAX_PLACES) group.places.push(file ? `${file}:${record.line}` : String(record.line));
+    if (group.count++ < MAX_PLACES) group.places.push({ file, line: record.line });
     // A copy, so that the group does not keep the chunk that the record came in.
     if (group.count <= MAX_SAMPLED) group.samples.push(structuredClone(readFields(record.text)));
   }

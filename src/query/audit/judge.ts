@@ -1,18 +1,17 @@
 import { SsimError } from "../../base/errors.ts";
 import { hasCapability } from "../../policy/capabilities.ts";
-import { type Context, formatContext, sameContext } from "../../policy/context.ts";
+import { formatContext, sameContext } from "../../policy/context.ts";
 import { formatLevel, systemLow } from "../../policy/level.ts";
 import type { Policy } from "../../policy/policy.ts";
-import { OBJECT_R } from "../../policy/symbols.ts";
 import { boundsChain, failedValidatetrans, isBoundedBy } from "../../ss/access.ts";
-import type { ActivePolicy } from "../../ss/conditional.ts";
-import { contextFault, InvalidContextError, parseUserContext, resolveContext } from "../../ss/context.ts";
+import { InvalidContextError, parseUserContext, resolveContext } from "../../ss/context.ts";
 import { computeLabel } from "../../ss/labeling.ts";
 import type { Label } from "../../ss/server.ts";
-import { describeLabel } from "../calls/label.ts";
 import { explainConstraint } from "../explain/constraints.ts";
 import { defines, explain } from "../explain/explain.ts";
 import type { Explanation, FailedConstraint, Fix } from "../explain/explanation.ts";
+import { describeLabel } from "../explain/new-label.ts";
+import type { QueryScope } from "../scope.ts";
 import { parseCommand, type XpermCommand } from "../xperms/command.ts";
 import type { LoggedQuestion } from "./record.ts";
 
@@ -70,13 +69,13 @@ function likelyReasons({ permissions }: Explanation): string {
   return `This policy allows ${allowed.map(({ name }) => name).join(", ")}, although the log says denied. Likely ${boolean}${CHANGED_SINCE}.`;
 }
 
-function judgeAvc(active: ActivePolicy, question: Logged<"avc">): AvcJudgement {
-  const { policy } = active;
+function judgeAvc(scope: QueryScope, question: Logged<"avc">): AvcJudgement {
+  const { policy } = scope.server;
   const { permissions, granted, rawSource, rawTarget } = question;
   const notes: string[] = [];
   const [source, target] = [question.source, question.target].map((text) => loggedLabel(policy, text, notes));
   const tclass = policy.classes.get(question.tclass);
-  const explanation = explain(active, {
+  const explanation = explain(scope, {
     source,
     target,
     tclass,
@@ -100,19 +99,8 @@ function judgeAvc(active: ActivePolicy, question: Logged<"avc">): AvcJudgement {
   };
 }
 
-/** The statement that makes the context valid, where one will do. */
-function validatingFix(policy: Policy, context: Context): Fix[] {
-  const role = policy.roles.at(context.role);
-  if (context.role === OBJECT_R || role.types.has(context.type)) return [];
-  const widened = { ...role, types: role.types.clone().add(context.type) };
-  const roles = policy.roles.with(widened);
-  return contextFault({ ...policy, roles }, context)
-    ? []
-    : [{ rules: [`role ${role.name} types ${policy.types.nameOf(context.type)};`] }];
-}
-
-function judgeInvalid(active: ActivePolicy, question: Logged<"invalid-context">): ErrJudgement {
-  const { policy } = active;
+function judgeInvalid(scope: QueryScope, question: Logged<"invalid-context">): ErrJudgement {
+  const { policy } = scope.server;
   const result = { kind: question.kind, constraints: [], fixes: [], notes: [] as string[] };
   try {
     loggedLabel(policy, question.context, result.notes);
@@ -128,23 +116,24 @@ function judgeInvalid(active: ActivePolicy, question: Logged<"invalid-context">)
       ...result,
       allowed: false,
       summary: `${question.context} is not a valid context`,
-      reasons: [error.reason],
+      reasons: [error.fault],
     };
     if (!question.source || !question.target || !question.tclass) return verdict;
     const [source, target] = [question.source, question.target].map(
       (text) => loggedLabel(policy, text, result.notes).context,
     );
     const asked = { kind: "type_transition", source, target, tclass: policy.classes.get(question.tclass) } as const;
-    const computed = computeLabel(active, asked);
+    const computed = computeLabel(scope.server, asked);
     const invalid = resolveContext(policy, error.context);
-    if (sameContext(computed.context, invalid)) verdict.reasons.push(...describeLabel(active, asked, computed));
+    if (sameContext(computed.context, invalid))
+      verdict.reasons.push(...describeLabel(scope.server, asked, computed).map(({ text }) => text));
     else result.notes.push(`This policy would compute ${formatContext(policy, computed.context)} here.`);
-    return { ...verdict, fixes: validatingFix(policy, invalid) };
+    return { ...verdict, fixes: scope.adviser?.validate(invalid) ?? [] };
   }
 }
 
-function judgeBounded(active: ActivePolicy, question: Logged<"bounded-transition">): ErrJudgement {
-  const { policy } = active;
+function judgeBounded(scope: QueryScope, question: Logged<"bounded-transition">): ErrJudgement {
+  const { policy } = scope.server;
   const notes: string[] = [];
   const [source, target] = [question.old, question.next].map((text) => loggedLabel(policy, text, notes));
   const [from, to] = [source, target].map(({ context }) => policy.types.nameOf(context.type));
@@ -167,7 +156,7 @@ function judgeBounded(active: ActivePolicy, question: Logged<"bounded-transition
   ];
   let fixes: readonly Fix[] = [];
   if (defines(policy, "process2", "nnp_transition") && hasCapability(policy, "nnp_nosuid_transition")) {
-    const decision = explain(active, {
+    const decision = explain(scope, {
       source,
       target,
       tclass: policy.classes.get("process2"),
@@ -183,7 +172,7 @@ function judgeBounded(active: ActivePolicy, question: Logged<"bounded-transition
   return { ...result, allowed: false, summary: `${to} is not bounded by ${from}`, reasons, fixes };
 }
 
-function judgeValidatetrans({ policy }: ActivePolicy, question: Logged<"validatetrans">): ErrJudgement {
+function judgeValidatetrans({ server: { policy } }: QueryScope, question: Logged<"validatetrans">): ErrJudgement {
   const notes: string[] = [];
   const [old, next, task] = [question.old, question.next, question.task].map((text) =>
     loggedLabel(policy, text, notes),
@@ -205,17 +194,17 @@ export function unjudged(error: unknown): Unjudged {
   return { kind: "error", error: error.message };
 }
 
-export function judge(active: ActivePolicy, question: LoggedQuestion): Judgement {
+export function judge(scope: QueryScope, question: LoggedQuestion): Judgement {
   try {
     switch (question.kind) {
       case "avc":
-        return judgeAvc(active, question);
+        return judgeAvc(scope, question);
       case "invalid-context":
-        return judgeInvalid(active, question);
+        return judgeInvalid(scope, question);
       case "bounded-transition":
-        return judgeBounded(active, question);
+        return judgeBounded(scope, question);
       case "validatetrans":
-        return judgeValidatetrans(active, question);
+        return judgeValidatetrans(scope, question);
     }
   } catch (error) {
     return unjudged(error);

@@ -1,7 +1,7 @@
 import { BoundedCache } from "../../base/memo.ts";
 import type { Policy } from "../../policy/policy.ts";
-import type { ActivePolicy } from "../../ss/conditional.ts";
-import type { CheckRequest } from "../explain/check.ts";
+import type { CheckRequest } from "../request.ts";
+import type { QueryScope } from "../scope.ts";
 import { type Judgement, judge, unjudged } from "./judge.ts";
 import { type RecordFields, readFields, readQuestion } from "./record.ts";
 import { type RawRecord, RecordSplitter } from "./split.ts";
@@ -10,16 +10,16 @@ import { type RawRecord, RecordSplitter } from "./split.ts";
 export class LogJudge {
   private readonly recent = new BoundedCache<string, Judgement>(2000);
 
-  constructor(private readonly active: ActivePolicy) {}
+  constructor(private readonly scope: QueryScope) {}
 
   /** `key` is the same for repeats. */
   judge({ text, fault }: RawRecord): { key: string; judgement: Judgement } {
     if (fault) return { key: fault, judgement: { kind: "error", error: fault } };
     try {
-      const question = readQuestion(this.active.policy, text);
+      const question = readQuestion(this.scope.server.policy, text);
       const key = JSON.stringify(question);
       // From the key, as the question's own strings are slices that keep their whole chunk of the log in memory.
-      return { key, judgement: this.recent.get(key) ?? this.recent.put(key, judge(this.active, JSON.parse(key))) };
+      return { key, judgement: this.recent.get(key) ?? this.recent.put(key, judge(this.scope, JSON.parse(key))) };
     } catch (error) {
       const judgement = unjudged(error);
       return { key: judgement.error, judgement };
@@ -36,8 +36,8 @@ function recordsIn(text: string): RawRecord[] {
 }
 
 /** Judges every record in a piece of a log. */
-export function judgeText(active: ActivePolicy, text: string): JudgedRecord[] {
-  const logJudge = new LogJudge(active);
+export function judgeText(scope: QueryScope, text: string): JudgedRecord[] {
+  const logJudge = new LogJudge(scope);
   return recordsIn(text).map((record) => ({
     line: record.line,
     ...logJudge.judge(record).judgement,

@@ -1,18 +1,7 @@
 import { SsimError } from "../../base/errors.ts";
-import type { Policy } from "../../policy/policy.ts";
-import type { Label, SecurityServer } from "../../ss/server.ts";
+import type { Label } from "../../ss/server.ts";
+import type { QueryScope } from "../scope.ts";
 import type { CallResult, SidContext } from "./results.ts";
-
-/** What a call needs from the view that makes it. */
-export interface Scope {
-  readonly server: SecurityServer;
-  /** The kernel's syntax alone (no SIDs, bare types or level names), and no reasons. */
-  readonly strict?: boolean;
-  /** Reads a context argument, in place of `server.label`. */
-  readonly label?: (text: string) => Label;
-  /** Reads a policy for load_policy; the server itself does no I/O. */
-  readonly open?: (path: string) => Policy;
-}
 
 /** Tells a view what to offer for a field. */
 export type ParamKind =
@@ -39,7 +28,7 @@ export interface Param<T = unknown> {
   readonly hint: string;
   readonly optional?: boolean;
   /** Throws an SsimError that says what is wrong. */
-  parse(text: string, scope: Scope): T;
+  parse(text: string, scope: QueryScope): T;
 }
 
 export type CallGroup = "Decide" | "Label" | "Contexts" | "Objects" | "Policy";
@@ -53,7 +42,7 @@ export interface Call<Args extends readonly unknown[] = readonly unknown[], Resu
   /** What the call means, in one line. */
   readonly summary: string;
   readonly params: { readonly [I in keyof Args]: Param<Args[I]> };
-  run(scope: Scope, args: Args): Result;
+  run(scope: QueryScope, args: Args): Result;
 }
 
 export function defineCall<const Args extends readonly unknown[], Result extends CallResult>(
@@ -68,7 +57,7 @@ export function usageOf({ params }: Call): string {
 }
 
 /** Parses the words as the call's arguments and makes the call. An empty word leaves an optional argument out. */
-export function runCall(scope: Scope, call: Call, words: readonly string[]): CallResult {
+export function runCall(scope: QueryScope, call: Call, words: readonly string[]): CallResult {
   const { params } = call;
   if (words.length > params.length) {
     throw new SsimError(`'${words[params.length]}' is one argument too many: expected ${usageOf(call) || "none"}`);
@@ -88,6 +77,6 @@ export function sidContext({ sid, text }: Label): SidContext {
 const NONE: readonly string[] = [];
 
 /** Works out the reasons only where someone will read them. */
-export function reasonsFor(scope: Scope, explain: () => readonly string[]): readonly string[] {
+export function reasonsFor(scope: QueryScope, explain: () => readonly string[]): readonly string[] {
   return scope.strict ? NONE : explain();
 }

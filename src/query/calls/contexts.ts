@@ -31,7 +31,7 @@ export const context_to_sid = defineCall({
         reasons: label.sid ? [] : ["A type alone is no context, so it has no SID."],
       };
     } catch (error) {
-      if (error instanceof InvalidContextError) return { kind: "invalid", context: text, reasons: [error.reason] };
+      if (error instanceof InvalidContextError) return { kind: "invalid", context: text, reasons: [error.fault] };
       throw error;
     }
   },

@@ -1,91 +1,35 @@
 import { SsimError } from "../../base/errors.ts";
 import { type Context, formatContext, isBare } from "../../policy/context.ts";
-import {
-  formatBranch,
-  formatFilenameTransition,
-  formatRangeTransition,
-  formatRoleTransition,
-  formatRule,
-} from "../../policy/format.ts";
 import { formatRange } from "../../policy/level.ts";
-import { withOrigin } from "../../policy/origin.ts";
 import type { SecurityClass } from "../../policy/symbols.ts";
-import type { ActivePolicy } from "../../ss/conditional.ts";
 import { contextFault } from "../../ss/context.ts";
 import { computeLabel } from "../../ss/labeling.ts";
-import { type LabelKind, type LabelQuestion, type NewLabel, typeRules } from "../../ss/new-label.ts";
+import type { LabelKind } from "../../ss/new-label.ts";
 import { resolvePeer } from "../../ss/peer.ts";
 import type { Label } from "../../ss/server.ts";
 import { loginRange, userContexts } from "../../ss/user-contexts.ts";
-import { defineCall, reasonsFor, type Scope, sidContext } from "./call.ts";
+import { describeLabel } from "../explain/new-label.ts";
+import type { QueryScope } from "../scope.ts";
+import { defineCall, reasonsFor, sidContext } from "./call.ts";
 import { caveats } from "./decide.ts";
 import * as param from "./params.ts";
 import type { InvalidResult, LabelResult, LabelsResult, VerdictResult } from "./results.ts";
 
-/** Where each part of a computed context came from. */
-export function describeLabel({ policy, booleans }: ActivePolicy, question: LabelQuestion, label: NewLabel): string[] {
-  if (label.fallback) return [`${label.fallback}, so the ${label.userFrom}'s own context is used.`];
-  const { defaults, name } = question.tclass;
-  const side = (part: "user" | "role" | "type", from: string): string =>
-    `the ${from}'s${defaults[part] === from ? ` (default_${part} ${name} ${from};)` : ""}`;
-  const { typeRule, filenameRule, roleRule, rangeRule, rangeFrom } = label;
-
-  let type = `${side("type", label.typeFrom)}, as no ${question.kind} rule applies`;
-  if (filenameRule) type = withOrigin(policy, filenameRule, formatFilenameTransition(policy, filenameRule));
-  else if (typeRule)
-    type = withOrigin(
-      policy,
-      typeRule,
-      formatRule(policy, typeRule) + (typeRule.branch ? ` (on: ${formatBranch(policy, typeRule.branch)})` : ""),
-    );
-  const types = [
-    `type: ${type}`,
-    ...typeRules(policy, question)
-      .filter(({ branch }) => !booleans.enabled[branch])
-      .map((rule) =>
-        withOrigin(
-          policy,
-          rule,
-          `type: ${formatRule(policy, rule)} is off: it needs ${formatBranch(policy, rule.branch)}`,
-        ),
-      ),
-  ];
-  if (isBare(label.context)) return types;
-
-  const role = label.roleFrom === "object_r" ? "object_r, as for any object" : side("role", label.roleFrom);
-  const [owner, part] = rangeFrom.split(" ");
-  const range = part
-    ? `the ${owner}'s ${part === "low-high" ? "whole range" : `${part} level`}`
-    : "where the two ranges overlap";
-  const byDefault =
-    question.kind === "type_transition" && defaults.range ? ` (default_range ${name} ${rangeFrom};)` : "";
-  return [
-    `user: ${question.kind === "type_member" ? "the target's" : side("user", label.userFrom)}`,
-    `role: ${roleRule ? withOrigin(policy, roleRule, formatRoleTransition(policy, roleRule)) : role}`,
-    ...types,
-    ...(policy.mls
-      ? [
-          `range: ${rangeRule ? withOrigin(policy, rangeRule, formatRangeTransition(policy, rangeRule)) : range + byDefault}`,
-        ]
-      : []),
-  ];
-}
-
-function validated({ server }: Scope, context: Context, reasons: readonly string[]): LabelResult | InvalidResult {
+function validated({ server }: QueryScope, context: Context, reasons: readonly string[]): LabelResult | InvalidResult {
   const fault = contextFault(server.policy, context);
   if (fault) return { kind: "invalid", context: formatContext(server.policy, context), reasons: [fault, ...reasons] };
   return { kind: "label", ...sidContext(server.intern(context)), reasons };
 }
 
 function newLabel(
-  scope: Scope,
+  scope: QueryScope,
   kind: LabelKind,
   [source, target, tclass, name]: readonly [Label, Label, SecurityClass, (string | undefined)?],
 ): LabelResult | InvalidResult {
   const question = { kind, source: source.context, target: target.context, tclass, name };
   const label = computeLabel(scope.server, question);
   const reasons = reasonsFor(scope, () => [
-    ...describeLabel(scope.server, question, label),
+    ...describeLabel(scope.server, question, label).map(({ text }) => text),
     ...caveats(source, target),
   ]);
   return validated(scope, label.context, reasons);

@@ -22,13 +22,14 @@ import {
   findPort,
   fsLabeling,
 } from "../../ss/ocontext.ts";
-import { defineCall, reasonsFor, type Scope, sidContext } from "./call.ts";
+import type { QueryScope } from "../scope.ts";
+import { defineCall, reasonsFor, sidContext } from "./call.ts";
 import * as param from "./params.ts";
 import type { LabelResult } from "./results.ts";
 
 /** The entry's label or, with no entry, the initial SID that stands in. */
 function labelled<T extends Sourced & { readonly context: Context }>(
-  scope: Scope,
+  scope: QueryScope,
   entry: T | undefined,
   format: (policy: Policy, entry: T) => string,
   initial: string,
@@ -44,7 +45,7 @@ function labelled<T extends Sourced & { readonly context: Context }>(
 }
 
 function second(
-  { server }: Scope,
+  { server }: QueryScope,
   entry: NamedPair | undefined,
   of: "packets" | "files",
   initial: string,

@@ -6,7 +6,8 @@ import { formatRange, type Range } from "../../policy/level.ts";
 import type { PolicyBoolean, SecurityClass, User } from "../../policy/symbols.ts";
 import { parseRange, rangeFault, untranslate } from "../../ss/mls.ts";
 import type { Label } from "../../ss/server.ts";
-import type { Param, ParamKind, Scope } from "./call.ts";
+import type { QueryScope } from "../scope.ts";
+import type { Param, ParamKind } from "./call.ts";
 
 export function optional<T>(param: Param<T>): Param<T | undefined> {
   return { ...param, optional: true };
@@ -16,7 +17,7 @@ export function text(name: string, hint: string, kind: ParamKind = "text"): Para
   return { name, kind, hint, parse: (word: string): string => word };
 }
 
-function readLabel(word: string, scope: Scope): Label {
+function readLabel(word: string, scope: QueryScope): Label {
   return scope.label ? scope.label(word) : scope.server.label(word);
 }
 
@@ -26,7 +27,7 @@ export function label(name: string): Param<Label> {
 
 /** For calls whose answer rests on users, roles or levels. */
 export function wholeLabel(name: string): Param<Label> {
-  const parse = (word: string, scope: Scope): Label => {
+  const parse = (word: string, scope: QueryScope): Label => {
     const found = readLabel(word, scope);
     if (!isBare(found.context)) return found;
     throw new SsimError(`this call depends on more than the type: give ${name} as a whole context, not just ${word}`);
@@ -38,21 +39,21 @@ export const tclass: Param<SecurityClass> = {
   name: "class",
   kind: "class",
   hint: "an object class, such as file",
-  parse: (word: string, { server }: Scope): SecurityClass => server.policy.classes.get(word),
+  parse: (word: string, { server }: QueryScope): SecurityClass => server.policy.classes.get(word),
 };
 
 export const user: Param<User> = {
   name: "user",
   kind: "user",
   hint: "an SELinux user",
-  parse: (word: string, { server }: Scope): User => server.policy.users.get(word),
+  parse: (word: string, { server }: QueryScope): User => server.policy.users.get(word),
 };
 
 export const boolean: Param<PolicyBoolean> = {
   name: "boolean",
   kind: "boolean",
   hint: "a boolean's name",
-  parse: (word: string, { server }: Scope): PolicyBoolean => server.policy.booleans.get(word),
+  parse: (word: string, { server }: QueryScope): PolicyBoolean => server.policy.booleans.get(word),
 };
 
 export const state: Param<boolean> = { name: "value", kind: "state", hint: "on or off", parse: parseState };
@@ -97,7 +98,7 @@ export const subnetPrefix: Param<Address> = {
 };
 
 export function range(name: string): Param<Range> {
-  const parse = (word: string, scope: Scope): Range => {
+  const parse = (word: string, scope: QueryScope): Range => {
     const { policy } = scope.server;
     if (!policy.mls) throw new SsimError("this policy has no MLS, so there are no levels to compare");
     if (/^\d+$/.test(word) || policy.users.find(word.split(":")[0]))

@@ -87,18 +87,40 @@ export interface LoadResult extends Explained {
   readonly restored: readonly SidContext[];
 }
 
-export type CallResult =
-  | DecisionResult
-  | LabelResult
-  | InvalidResult
-  | LabelsResult
-  | VerdictResult
-  | DominanceResult
-  | TableResult
-  | BooleanResult
-  | LoadResult;
-
-/** Whether the answer is a no, which a command reports with exit status 1. */
-export function isRefusal(result: CallResult): boolean {
-  return result.kind === "invalid" || (result.kind === "verdict" && !result.allowed);
+/** What each call answers. */
+export interface CallResults {
+  compute_av: DecisionResult;
+  compute_xperms: VerdictResult;
+  validate_transition: VerdictResult;
+  bounded_transition: VerdictResult;
+  mls_dominance: DominanceResult;
+  transition_sid: LabelResult | InvalidResult;
+  member_sid: LabelResult | InvalidResult;
+  change_sid: LabelResult | InvalidResult;
+  get_user_sids: LabelsResult;
+  sid_mls_copy: LabelResult | InvalidResult;
+  net_peersid_resolve: LabelResult | LabelsResult | VerdictResult;
+  sid_to_context: LabelResult | InvalidResult;
+  context_to_sid: LabelResult | InvalidResult;
+  list_sids: TableResult;
+  port_sid: LabelResult;
+  netif_sid: LabelResult;
+  node_sid: LabelResult;
+  fs_sid: LabelResult;
+  fs_use: LabelResult;
+  genfs_sid: LabelResult;
+  ibpkey_sid: LabelResult;
+  ibendport_sid: LabelResult;
+  list_booleans: TableResult;
+  set_boolean: BooleanResult;
+  list_conditionals: TableResult;
+  list_constraints: TableResult;
+  list_validatetrans: TableResult;
+  list_capabilities: TableResult;
+  equivalent_types: TableResult;
+  avc_stats: TableResult;
+  load_policy: LoadResult;
 }
+
+export type CallName = keyof CallResults;
+export type CallResult = CallResults[CallName];

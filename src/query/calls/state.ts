@@ -40,9 +40,9 @@ export const load_policy = defineCall({
   group: "Policy",
   summary: "Put another policy in force. SIDs keep their numbers; those that no longer hold are invalidated.",
   params: [param.text("policy", "a file, a folder or @name", "policy")],
-  run({ server, open }, [path]): LoadResult {
+  run({ machine, server, open }, [path]): LoadResult {
     if (!open) throw new SsimError("no policy can be loaded from here");
-    return loadResult(server, server.load(open(path)));
+    return loadResult(server, machine.load(open(path)));
   },
 });
 
@@ -83,9 +83,9 @@ export const set_boolean = defineCall({
   verb: "bool",
   summary: "Turn a boolean on or off. The AVC is flushed; the policy's files stay as they are.",
   params: [param.boolean, param.state],
-  run({ server }, [{ name, value }, on]): BooleanResult {
+  run({ machine, server }, [{ name, value }, on]): BooleanResult {
     const before = server.booleans;
-    server.setBooleans([[name, on]]);
+    machine.apply({ kind: "booleans", values: { [name]: on } });
     let [gained, lost] = [0, 0];
     rulesPerBranch(server.policy).forEach((count, branch) => {
       if (server.booleans.enabled[branch] > before.enabled[branch]) gained += count;

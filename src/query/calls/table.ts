@@ -1,10 +1,11 @@
-import { SsimError } from "../../base/errors.ts";
-import { didYouMean } from "../../base/suggest.ts";
+import { unknownName } from "../../base/suggest.ts";
+import type { QueryScope } from "../scope.ts";
 import type { Call } from "./call.ts";
 import * as contexts from "./contexts.ts";
 import * as decide from "./decide.ts";
 import * as label from "./label.ts";
 import * as objects from "./objects.ts";
+import type { CallName, CallResults } from "./results.ts";
 import * as state from "./state.ts";
 
 /** Every security-server call, in menu order. The menus, `call`, `batch` and the library are views of this table. */
@@ -40,9 +41,7 @@ export const CALL_TABLE = {
   equivalent_types: state.equivalent_types,
   avc_stats: state.avc_stats,
   load_policy: state.load_policy,
-};
-
-export type CallName = keyof typeof CALL_TABLE;
+} satisfies { readonly [Name in CallName]: { run(scope: QueryScope, args: never): CallResults[Name] } };
 export type NamedCall = Call & { readonly name: CallName };
 
 export const CALLS: readonly NamedCall[] = Object.entries(CALL_TABLE).map(([name, call]) => ({
@@ -54,5 +53,5 @@ export const CALLS: readonly NamedCall[] = Object.entries(CALL_TABLE).map(([name
 export function findCall(word: string): NamedCall {
   const call = CALLS.find(({ name, verb }) => word === name || word === verb);
   if (call) return call;
-  throw new SsimError(`unknown call '${word}'${didYouMean(word, Object.keys(CALL_TABLE))}`);
+  throw unknownName(`unknown call '${word}'`, word, Object.keys(CALL_TABLE));
 }

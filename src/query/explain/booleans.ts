@@ -1,18 +1,12 @@
-import { memo } from "../../base/memo.ts";
-import { type Avtab, Kind } from "../../policy/avtab.ts";
+import type { BooleanValues } from "../../machine/change.ts";
 import { booleansIn, conditionalOf, isTrueBranch } from "../../policy/conditional.ts";
-import type { Policy } from "../../policy/policy.ts";
 import { type ActivePolicy, evaluateCondition } from "../../ss/conditional.ts";
-import type { Access } from "./access.ts";
-import type { BooleanEffect, BooleanValues } from "./explanation.ts";
 
 /** The booleans to flip, by value. */
 export type Flips = readonly number[];
 
 /** Enough to try every combination of 12 booleans; distributions combine at most 5. */
 const MAX_TRIALS = 4096;
-
-const MAX_EXAMPLES = 2;
 
 function contains(outer: Flips, inner: Flips): boolean {
   return inner.every((boolean) => outer.includes(boolean));
@@ -43,12 +37,25 @@ export function canBeOn(active: ActivePolicy, branch: number): boolean {
   return flipsFor(active, branch)?.length !== 0;
 }
 
-/** The sets of flips that each turn one of the branches on, smallest first. */
-export function smallestFlips(active: ActivePolicy, branches: readonly number[]): Flips[] {
-  const all = [...new Set(branches)]
-    .flatMap((branch) => flipsFor(active, branch) ?? [])
-    .sort((a, b) => a.length - b.length);
-  return all.filter((flips, i) => !all.slice(0, i).some((earlier) => contains(flips, earlier)));
+function withoutSupersets(sets: readonly Flips[]): Flips[] {
+  const sorted = sets.toSorted((a, b) => a.length - b.length);
+  return sorted.filter((flips, i) => !sorted.slice(0, i).some((earlier) => contains(flips, earlier)));
+}
+
+/** The sets of flips after which each of the needs has one of its branches on, smallest first. None if that is so already. */
+export function smallestFlips(active: ActivePolicy, ...needs: readonly (readonly number[])[]): Flips[] {
+  const found: Flips[] = [];
+  const queue: Flips[] = [[]];
+  for (let i = 0; i < queue.length && i < MAX_TRIALS; i++) {
+    const flips = queue[i];
+    const now = flipped(active, flips);
+    const unmet = needs.find((branches) => !branches.some((branch) => now.booleans.enabled[branch]));
+    if (!unmet && flips.length) found.push(flips);
+    // A later flip may turn an earlier need off again, so each set is looked at afresh.
+    for (const more of withoutSupersets([...new Set(unmet)].flatMap((branch) => flipsFor(now, branch) ?? [])))
+      if (!more.some((boolean) => flips.includes(boolean))) queue.push([...flips, ...more]);
+  }
+  return withoutSupersets(found);
 }
 
 export function nameFlips({ policy, booleans }: ActivePolicy, flips: Flips): BooleanValues {
@@ -60,52 +67,4 @@ export function flipped({ policy, booleans }: ActivePolicy, flips: Flips): Activ
     policy,
     booleans: flips.length ? booleans.with(flips.map((each) => [each, !booleans.isOn(each)])) : booleans,
   };
-}
-
-const allowRowsByBranch = memo(({ branch, kind, length }: Avtab): Map<number, number[]> => {
-  const rows = new Map<number, number[]>();
-  for (let row = 0; row < length; row++) {
-    if (!branch[row] || kind[row] !== Kind.allow) continue;
-    const known = rows.get(branch[row]);
-    if (known) known.push(row);
-    else rows.set(branch[row], [row]);
-  }
-  return rows;
-});
-
-/** How many pairs of types a row covers. */
-export function breadthOf(policy: Policy, row: number): number {
-  const size = (type: number): number => (policy.types.at(type).isAttribute ? policy.typeAttributes.countOf(type) : 1);
-  return size(policy.avtab.source[row]) * size(policy.avtab.target[row]);
-}
-
-/** The allow rules that the flips switch on and off, apart from one for exactly the access asked about. */
-export function effectOf(active: ActivePolicy, flips: Flips, { source, target, tclass }: Access): BooleanEffect {
-  const { policy } = active;
-  const { avtab, types, classes } = policy;
-  const before = active.booleans.enabled;
-  const after = flipped(active, flips).booleans.enabled;
-  const effect = { opens: 0, closes: 0 };
-  const own = policy.typeAttributes.of(source.type);
-  // The best examples are about the same process, and of those the broadest.
-  const best: { row: number; weight: number }[] = [];
-  for (const [branch, rows] of allowRowsByBranch(avtab)) {
-    if (before[branch] === after[branch]) continue;
-    if (before[branch]) effect.closes += rows.length;
-    for (const row of before[branch] ? [] : rows) {
-      if (avtab.source[row] === source.type && avtab.target[row] === target.type && avtab.tclass[row] === tclass.value)
-        continue;
-      effect.opens++;
-      const weight = breadthOf(policy, row) * (own.includes(avtab.source[row]) ? 1e6 : 1);
-      if (best.length === MAX_EXAMPLES && weight <= best[MAX_EXAMPLES - 1].weight) continue;
-      if (best.some((known) => avtab.target[known.row] === avtab.target[row] && known.weight >= weight)) continue;
-      best.push({ row, weight });
-      best.sort((a, b) => b.weight - a.weight).splice(MAX_EXAMPLES);
-    }
-  }
-  const examples = best.map(
-    ({ row }) =>
-      `${types.nameOf(avtab.source[row])} ${types.nameOf(avtab.target[row])}:${classes.nameOf(avtab.tclass[row])}`,
-  );
-  return { ...effect, examples };
 }

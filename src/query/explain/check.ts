@@ -1,40 +1,36 @@
 import { SsimError } from "../../base/errors.ts";
-import { objectLabel } from "../../machine/file-contexts/lookup.ts";
-import type { SecurityServer } from "../../ss/server.ts";
+import { labelPath } from "../../machine/file-contexts/lookup.ts";
+import { FILE_CLASS_FLAGS } from "../../policy/format.ts";
+import type { Label } from "../../ss/server.ts";
+import { type CheckRequest, splitPermissions } from "../request.ts";
+import type { QueryScope } from "../scope.ts";
 import { parseCommand } from "../xperms/command.ts";
 import { explain } from "./explain.ts";
 import type { Explanation } from "./explanation.ts";
 
-/** A question in the words that a person gives it. */
-export interface CheckRequest {
-  /** A context, a type or a SID. */
-  readonly source: string;
-  /** The same, or a path. */
-  readonly target: string;
-  readonly class: string;
-  /** None asks about the whole vector. */
-  readonly permissions?: readonly string[];
-  /** An ioctl command, by number or name. */
-  readonly ioctl?: string | number;
-  /** A netlink message type, by number or name. */
-  readonly nlmsg?: string | number;
-}
-
-/** Takes permissions as people paste them: `read write`, `{ read write }` or `read,write`. */
-export function splitPermissions(words: readonly string[]): string[] {
-  return words.flatMap((word) => word.split(/[\s,{};]+/)).filter(Boolean);
-}
-
-export function check(server: SecurityServer, request: CheckRequest): Explanation {
+export function check(scope: QueryScope, request: CheckRequest): Explanation {
+  const { server } = scope;
   const { ioctl, nlmsg } = request;
   if (ioctl !== undefined && nlmsg !== undefined)
     throw new SsimError("ask about an ioctl command or a netlink message, not both");
   const given = ioctl ?? nlmsg;
-  return explain(server, {
+  return explain(scope, {
     source: server.label(request.source),
-    target: objectLabel(server, request.target, server.policy.classes.get(request.class).name),
+    target: objectLabel(scope, request.target, server.policy.classes.get(request.class).name),
     tclass: server.policy.classes.get(request.class),
     permissions: splitPermissions(request.permissions ?? []),
     command: given === undefined ? undefined : parseCommand(ioctl === undefined ? "nlmsg" : "ioctl", String(given)),
   });
+}
+
+/** Reads a SID, a context, a type or, for an object of that class, a path. */
+export function objectLabel({ machine, server }: QueryScope, text: string, className: string): Label {
+  if (!text.startsWith("/")) return server.label(text);
+  if (!FILE_CLASS_FLAGS.has(className))
+    throw new SsimError(`a path stands for a file, which is not of class ${className}`);
+  const { context, matches } = labelPath(machine.fileContexts(), text, className);
+  if (context) return server.label(context);
+  throw new SsimError(
+    `${text} has no default label (${matches.length ? "its entry says <<none>>" : "no entry matches"}); give its context`,
+  );
 }

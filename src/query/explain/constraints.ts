@@ -6,9 +6,10 @@ import {
   type NameOperand,
   type Term,
 } from "../../policy/constraint.ts";
-import { formatConstraint, formatTerm, tableFor } from "../../policy/format.ts";
+import { constraintKeyword, formatConstraint, formatTerm, tableFor } from "../../policy/format.ts";
 import { formatCategories, formatLevel, sameLevel } from "../../policy/level.ts";
 import { originOf } from "../../policy/origin.ts";
+import { permissionNames } from "../../policy/permissions.ts";
 import type { Policy } from "../../policy/policy.ts";
 import type { SecurityClass } from "../../policy/symbols.ts";
 import { holds, levelOf, nameOf } from "../../ss/constraint.ts";
@@ -49,7 +50,12 @@ function evaluate(scene: Scene, node: Expression): EvaluatedExpression {
   const result = holds(scene.policy, node, ...scene.parties);
   if (node.kind === "not") return { holds: result, operator: "not", operands: [evaluate(scene, node.operand)] };
   if (!("first" in node))
-    return { holds: result, term: formatTerm(scene.policy, node, 6), values: valuesOf(scene, node) };
+    return {
+      holds: result,
+      term: formatTerm(scene.policy, node, 6),
+      values: valuesOf(scene, node),
+      listsTypes: node.kind === "names" && node.left[0] === "t" && node.relation === "==",
+    };
   return {
     holds: result,
     operator: node.kind,
@@ -130,13 +136,13 @@ function describe(scene: Scene, node: Expression, wanted: boolean): string[] {
   return operands.flatMap((each) => describe(scene, each, wanted));
 }
 
-function describeExemptions({ policy, parties }: Scene, expression: Expression): string[] {
+function describeExemptions({ policy, parties }: Scene, expression: Expression): string | undefined {
   const ways = exemptions(policy, expression, parties).map((way) =>
     way
       .map(({ type, attribute }) => `${policy.types.nameOf(attribute)} on ${policy.types.nameOf(type)}`)
       .join(" with "),
   );
-  return ways.length ? [`an attribute would exempt it: ${[...new Set(ways)].slice(0, 2).join(", or ")}`] : [];
+  return ways.length ? `an attribute would exempt it: ${[...new Set(ways)].slice(0, 2).join(", or ")}` : undefined;
 }
 
 function objectNoun({ name }: SecurityClass): string {
@@ -155,10 +161,15 @@ export function explainConstraint(
   const nouns = parties[2] ? ["the old label", "the new label", "the process"] : ["the process", objectNoun(tclass)];
   const scene = { policy, parties, nouns };
   const { expression } = constraint;
-  const reasons = [...new Set(describe(scene, expression, true)), ...describeExemptions(scene, expression)];
+  const exemption = describeExemptions(scene, expression);
+  const reasons = [...new Set(describe(scene, expression, true)), ...(exemption ? [exemption] : [])];
   return {
     cause: isMlsConstraint(constraint) ? "mls" : "constraint",
     statement: formatConstraint(policy, tclass, constraint, 6),
+    keyword: constraintKeyword(tclass, constraint),
+    class: tclass.name,
+    permissions: permissionNames(tclass, constraint.permissions),
+    exemption,
     origin: originOf(policy, constraint),
     expression: evaluate(scene, expression),
     reasons: reasons.length ? reasons : ["it admits only the users, roles or types that it lists"],

@@ -9,14 +9,15 @@ import { holds } from "../../ss/constraint.ts";
 import { computeXperm, type XpermDecision, xpermRows } from "../../ss/xperms.ts";
 import type { XpermCommand } from "../xperms/command.ts";
 import type { Access } from "./access.ts";
-import { canBeOn } from "./booleans.ts";
+import { canBeOn, type Flips, smallestFlips } from "./booleans.ts";
 import type { Cause } from "./explanation.ts";
 
 /** What each layer says about an access, by value. Explanations put it in words, and fixes work from it. */
 export interface Diagnosis {
   readonly access: Access;
   readonly causes: readonly Cause[];
-  /** Rows of the avtab: the allow rules that are on, and those that could be. */
+  /** Rows of the avtab: every allow rule; those that are on; and if none is, those that could be. */
+  readonly allowing: readonly number[];
   readonly granting: readonly number[];
   readonly disabled: readonly number[];
   readonly dontaudit: readonly number[];
@@ -83,6 +84,7 @@ export function diagnose(active: ActivePolicy, access: Access, asParent = false)
   return {
     access,
     causes: unchecked ? [] : (Object.keys(layers) as Cause[]).filter((cause) => layers[cause]),
+    allowing: unchecked ? [] : rows.filter((row) => kind[row] === Kind.allow),
     granting,
     disabled: unchecked ? [] : disabled,
     dontaudit: pick(Kind.dontaudit, 1),
@@ -98,4 +100,19 @@ export function offXperms({ policy: { avtab }, booleans }: ActivePolicy, { xperm
   return (
     xperm?.naming.filter((row) => avtab.kind[row] === Kind.allowxperm && !booleans.enabled[avtab.branch[row]]) ?? []
   );
+}
+
+/** The diagnoses, each followed by those of the parents that are denied. */
+export function withParents(diagnoses: readonly Diagnosis[]): Diagnosis[] {
+  return diagnoses.flatMap((diagnosis) => [diagnosis, ...(diagnosis.parent ? withParents([diagnosis.parent]) : [])]);
+}
+
+/** The smallest sets of flips after which every access that has a rule has one that is on. None if that is so already. */
+export function flipsToGrant(active: ActivePolicy, diagnoses: readonly Diagnosis[]): Flips[] {
+  const { kind, branch } = active.policy.avtab;
+  const needs = withParents(diagnoses).flatMap(({ causes, allowing, xperm }) => [
+    causes.includes("te") ? [] : allowing,
+    xperm?.filtered ? xperm.naming.filter((row) => kind[row] === Kind.allowxperm) : [],
+  ]);
+  return smallestFlips(active, ...needs.filter(({ length }) => length).map((rows) => rows.map((row) => branch[row])));
 }

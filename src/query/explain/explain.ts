@@ -1,14 +1,14 @@
-import { findFixes } from "../../advice/fixes.ts";
 import { SsimError } from "../../base/errors.ts";
 import { Kind } from "../../policy/avtab.ts";
 import { hasCapability } from "../../policy/capabilities.ts";
 import { formatContext, isBare } from "../../policy/context.ts";
-import { allPermissions, findPermission, permissionBit, permissionNames } from "../../policy/permissions.ts";
+import { allPermissions, findPermission, permissionNames, unknownPermission } from "../../policy/permissions.ts";
 import type { Policy } from "../../policy/policy.ts";
 import type { SecurityClass } from "../../policy/symbols.ts";
 import type { ActivePolicy } from "../../ss/conditional.ts";
 import type { Label } from "../../ss/server.ts";
 import { xpermRows } from "../../ss/xperms.ts";
+import type { QueryScope } from "../scope.ts";
 import { type Diversion, describeCommand, diversionOf, type XpermCommand } from "../xperms/command.ts";
 import type { Access } from "./access.ts";
 import { nameFlips, smallestFlips } from "./booleans.ts";
@@ -148,18 +148,18 @@ function notesOn({ policy, booleans }: ActivePolicy, question: AccessQuestion, n
 }
 
 function requirePermission(policy: Policy, tclass: SecurityClass, name: string): void {
-  try {
-    permissionBit(tclass, name);
-  } catch (error) {
-    const { message } = error as SsimError;
-    if (message.includes("did you mean")) throw error;
-    const fallback = policy.handleUnknown === "allow" ? "allows" : "denies";
-    throw new SsimError(`${message} (a kernel that checks it ${fallback} it, by the policy's handle_unknown)`);
-  }
+  if (findPermission(tclass, name)) return;
+  const error = unknownPermission(tclass, name);
+  if (error.suggestion) throw error;
+  const fallback = policy.handleUnknown === "allow" ? "allows" : "denies";
+  throw new SsimError(
+    `${error.reason} (a kernel that checks it ${fallback} it, by the policy's handle_unknown)`,
+    error,
+  );
 }
 
 /** Decides a question, and gives every reason and the narrowest fixes. */
-export function explain(active: ActivePolicy, question: AccessQuestion): Explanation {
+export function explain({ server: active, adviser }: QueryScope, question: AccessQuestion): Explanation {
   const { policy } = active;
   const { tclass, command } = question;
   const [source, target] = [question.source.context, question.target.context];
@@ -195,7 +195,7 @@ export function explain(active: ActivePolicy, question: AccessQuestion): Explana
     typesOnly: isBare(source) || isBare(target),
     mislabelled: allowed && !question.rawTarget ? undefined : mislabelling(policy, target, tclass, question.rawTarget),
     permissions,
-    fixes: asked.length && oneObject && !question.rawTarget ? findFixes(active, diagnoses) : [],
+    fixes: adviser && !allowed && asked.length && oneObject && !question.rawTarget ? adviser.grant(diagnoses) : [],
     notes: notesOn(active, question, names),
   };
 }

@@ -1,12 +1,21 @@
 // A decision with all of its reasons, as plain data: `--json` prints it, the library returns it, and reports draw it.
 
+import type { BooleanValues, Change } from "../../machine/change.ts";
 import type { Origin } from "../../policy/origin.ts";
 
 export const CAUSES = ["te", "boolean", "mls", "constraint", "role", "bounds", "xperm"] as const;
 export type Cause = (typeof CAUSES)[number];
 
 export interface CitedRule {
+  /** The whole statement. */
   readonly rule: string;
+  readonly kind: string;
+  readonly source: string;
+  readonly target: string;
+  readonly class: string;
+  readonly permissions: readonly string[];
+  /** For an extended permission rule: its commands, a run at a time. */
+  readonly commands?: readonly string[];
   /** The attributes through which it reaches the source and the target. */
   readonly via: readonly { readonly type: string; readonly attribute: string }[];
   /** What must be true for it to apply. */
@@ -14,10 +23,14 @@ export interface CitedRule {
   readonly origin?: Origin;
 }
 
-export type BooleanValues = Readonly<Record<string, boolean>>;
-
 export type EvaluatedExpression =
-  | { readonly holds: boolean; readonly term: string; readonly values: string }
+  | {
+      readonly holds: boolean;
+      readonly term: string;
+      readonly values: string;
+      /** Whether the term is open only to the types that it lists. */
+      readonly listsTypes: boolean;
+    }
   | {
       readonly holds: boolean;
       readonly operator: "and" | "or" | "not";
@@ -27,10 +40,16 @@ export type EvaluatedExpression =
 export interface FailedConstraint {
   readonly cause: "mls" | "constraint";
   readonly statement: string;
+  readonly keyword: string;
+  readonly class: string;
+  /** None for a validatetrans statement. */
+  readonly permissions: readonly string[];
   readonly origin?: Origin;
   readonly expression: EvaluatedExpression;
   /** Why it fails and what would exempt the access, in plain words. */
   readonly reasons: readonly string[];
+  /** The one among the reasons that names exempting attributes. */
+  readonly exemption?: string;
 }
 
 export interface XpermDetail {
@@ -78,14 +97,18 @@ export interface BooleanEffect {
 
 /** Changes that together grant the denied permissions. Each fix has been applied, and the question asked again. */
 export interface Fix {
-  readonly booleans?: BooleanValues;
-  readonly effect?: BooleanEffect;
+  readonly changes: readonly Change[];
   /** A context to give the target. */
   readonly relabel?: string;
-  /** Statements to add to the policy. */
+  /** The booleans among the changes. */
+  readonly booleans?: BooleanValues;
+  readonly effect?: BooleanEffect;
+  /** The other changes, printed as statements. */
   readonly rules: readonly string[];
   /** Where interfaces are at hand: the call that stands for the allow rule among those statements. */
   readonly interface?: string;
+  /** Set where the policy was too large to link again, so that only its rules and constraints were tried. */
+  readonly partlyTried?: true;
   /** A neverallow that those statements would break, so that they would not compile. */
   readonly neverallow?: { readonly rule: string; readonly origin?: Origin };
 }

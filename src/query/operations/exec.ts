@@ -1,21 +1,16 @@
-import { objectLabel } from "../../machine/file-contexts/lookup.ts";
 import { hasCapability } from "../../policy/capabilities.ts";
 import { bareType, type Context, formatContext, isBare, sameContext } from "../../policy/context.ts";
 import { isBoundedBy } from "../../ss/access.ts";
 import type { ActivePolicy } from "../../ss/conditional.ts";
 import { contextFault } from "../../ss/context.ts";
 import { computeLabel } from "../../ss/labeling.ts";
-import type { Label, SecurityServer } from "../../ss/server.ts";
-import { describeLabel } from "../calls/label.ts";
+import type { Label } from "../../ss/server.ts";
+import { objectLabel } from "../explain/check.ts";
 import { defines, explain } from "../explain/explain.ts";
 import type { Explanation } from "../explain/explanation.ts";
-
-export interface ExecOptions {
-  /** The caller has no_new_privs set. */
-  readonly nnp?: boolean;
-  /** The program is on a file system mounted nosuid. */
-  readonly nosuid?: boolean;
-}
+import { describeLabel } from "../explain/new-label.ts";
+import type { ExecOptions, ExecRequest } from "../request.ts";
+import type { QueryScope } from "../scope.ts";
 
 export interface ExecStep {
   readonly step: "execute" | "context" | "nnp_nosuid" | "transition" | "entrypoint" | "execute_no_trans" | "map" | "fd";
@@ -45,20 +40,20 @@ function labelOf({ policy }: ActivePolicy, context: Context): Label {
 }
 
 function ask(
-  active: ActivePolicy,
+  scope: QueryScope,
   step: ExecStep["step"],
   title: string,
   [source, target]: readonly Label[],
   className: string,
   permissions: string[],
 ): ExecStep {
-  const decision = explain(active, { source, target, tclass: active.policy.classes.get(className), permissions });
+  const decision = explain(scope, { source, target, tclass: scope.server.policy.classes.get(className), permissions });
   return { step, title, allowed: decision.allowed, required: true, decision, reasons: [] };
 }
 
 /** May the context change although the caller has no_new_privs, or the file system is nosuid? */
-function restrictedChange(active: ActivePolicy, old: Label, next: Label, { nnp, nosuid }: ExecOptions): ExecStep {
-  const { policy } = active;
+function restrictedChange(scope: QueryScope, old: Label, next: Label, { nnp, nosuid }: ExecOptions): ExecStep {
+  const { policy } = scope.server;
   const title = `change of context under ${[nnp && "no_new_privs", nosuid && "nosuid"].filter(Boolean).join(" and ")}`;
   const step = { step: "nnp_nosuid", title, required: false } as const;
   const permissions = [...(nnp ? ["nnp_transition"] : []), ...(nosuid ? ["nosuid_transition"] : [])];
@@ -67,7 +62,7 @@ function restrictedChange(active: ActivePolicy, old: Label, next: Label, { nnp, 
     hasCapability(policy, "nnp_nosuid_transition") &&
     (known.length === permissions.length || policy.handleUnknown === "allow");
   const decision =
-    usable && known.length ? ask(active, step.step, title, [old, next], "process2", known).decision : undefined;
+    usable && known.length ? ask(scope, step.step, title, [old, next], "process2", known).decision : undefined;
   const [from, to] = [old, next].map(({ context }) => policy.types.nameOf(context.type));
 
   if (usable && !decision)
@@ -92,19 +87,14 @@ function restrictedChange(active: ActivePolicy, old: Label, next: Label, { nnp, 
 }
 
 /** The checks of execve, in the kernel's order. It goes on past a refusal, so that every obstacle shows. */
-export function explainExec(
-  active: SecurityServer,
-  callerText: string,
-  fileText: string,
-  options: ExecOptions = {},
-): ExecResult {
-  const { policy } = active;
-  const [caller, file] = [active.label(callerText), objectLabel(active, fileText, "file")];
+export function explainExec(scope: QueryScope, request: ExecRequest): ExecResult {
+  const { policy } = scope.server;
+  const [caller, file] = [scope.server.label(request.source), objectLabel(scope, request.file, "file")];
   const typesOnly = isBare(caller.context) || isBare(file.context);
-  const source = typesOnly ? labelOf(active, bareType(caller.context.type)) : caller;
+  const source = typesOnly ? labelOf(scope.server, bareType(caller.context.type)) : caller;
   const defined = (...permissions: string[]): string[] => permissions.filter((name) => defines(policy, "file", name));
   const opening = ["execute", ...defined("read", ...(hasCapability(policy, "open_perms") ? ["open"] : []))];
-  const steps = [ask(active, "execute", "the caller opens the program", [source, file], "file", opening)];
+  const steps = [ask(scope, "execute", "the caller opens the program", [source, file], "file", opening)];
 
   const question = {
     kind: "type_transition",
@@ -112,13 +102,13 @@ export function explainExec(
     target: file.context,
     tclass: policy.classes.get("process"),
   } as const;
-  const computed = computeLabel(active, question);
+  const computed = computeLabel(scope.server, question);
   const fault = contextFault(policy, computed.context);
-  let next = labelOf(active, computed.context);
+  let next = labelOf(scope.server, computed.context);
   const changes = (): boolean => !sameContext(next.context, source.context);
-  const origins = describeLabel(active, question, computed).filter(
-    (reason) => reason.startsWith("type:") || reason.includes(";") || !reason.includes(": "),
-  );
+  const origins = describeLabel(scope.server, question, computed)
+    .filter(({ part, byStatement }) => byStatement || part === "type" || part === "whole")
+    .map(({ text }) => text);
   const title = changes() ? `the new context is ${next.text}` : "the context stays the same";
   steps.push({
     step: "context",
@@ -128,31 +118,31 @@ export function explainExec(
     reasons: fault ? [`It is not valid: ${fault}.`, ...origins] : origins,
   });
 
-  if (!fault && changes() && (options.nnp || options.nosuid)) {
-    const step = restrictedChange(active, source, next, options);
+  if (!fault && changes() && (request.nnp || request.nosuid)) {
+    const step = restrictedChange(scope, source, next, request);
     steps.push(step);
     if (!step.allowed) next = source;
   }
   if (changes()) {
     steps.push(
-      ask(active, "transition", "the caller may enter the new domain", [source, next], "process", ["transition"]),
+      ask(scope, "transition", "the caller may enter the new domain", [source, next], "process", ["transition"]),
     );
     if (defined("entrypoint").length)
       steps.push(
-        ask(active, "entrypoint", "the program is a way into the new domain", [next, file], "file", ["entrypoint"]),
+        ask(scope, "entrypoint", "the program is a way into the new domain", [next, file], "file", ["entrypoint"]),
       );
   } else if (defined("execute_no_trans").length) {
     steps.push(
-      ask(active, "execute_no_trans", "the caller may run it in its own domain", [source, file], "file", [
+      ask(scope, "execute_no_trans", "the caller may run it in its own domain", [source, file], "file", [
         "execute_no_trans",
       ]),
     );
   }
   steps.push(
-    ask(active, "map", "the program is mapped into memory", [next, file], "file", defined("map", "read", "execute")),
+    ask(scope, "map", "the program is mapped into memory", [next, file], "file", defined("map", "read", "execute")),
   );
   if (changes() && defines(policy, "fd", "use")) {
-    steps.push(ask(active, "fd", "the new domain uses the file that the caller opened", [next, source], "fd", ["use"]));
+    steps.push(ask(scope, "fd", "the new domain uses the file that the caller opened", [next, source], "fd", ["use"]));
   }
 
   const refusals = steps.filter(({ allowed, required }) => required && !allowed);

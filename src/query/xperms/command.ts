@@ -1,8 +1,7 @@
 // ioctl commands and netlink message types, by name or number.
 
-import { SsimError } from "../../base/errors.ts";
 import { parseNumber } from "../../base/parse.ts";
-import { didYouMean } from "../../base/suggest.ts";
+import { unknownName } from "../../base/suggest.ts";
 import { hasCapability } from "../../policy/capabilities.ts";
 import type { Policy } from "../../policy/policy.ts";
 import { formatCommand, type XpermPermission } from "../../policy/xperms.ts";
@@ -37,7 +36,7 @@ export function parseCommand(permission: XpermPermission, text: string): XpermCo
   const name = text.toUpperCase();
   const number = names.get(name);
   if (number !== undefined) return { permission, number, name };
-  throw new SsimError(`unknown ${what} '${text}'${didYouMean(name, names.keys()) || "; give its number"}`);
+  throw unknownName(`unknown ${what} '${text}'`, name, names.keys(), "give its number");
 }
 
 /** `TCGETS (0x5401)` */

@@ -4,7 +4,7 @@ import { type ReactElement, useEffect, useState, useSyncExternalStore } from "re
 import { dim, type Line, line, printable, warn } from "../../report/line.ts";
 import { wrapLines } from "../../report/wrap.ts";
 import { KeyReader } from "../keys.ts";
-import type { Menu } from "../menu.ts";
+import type { MenuController } from "../menu.ts";
 import { Header } from "./Header.tsx";
 import { Lines } from "./Lines.tsx";
 import { PANEL_MARGIN, Panel } from "./Panel.tsx";
@@ -13,14 +13,14 @@ import { useTerminalSize } from "./use-terminal-size.ts";
 const SIDEBAR_WIDTH = 28;
 const SMALLEST = { width: 40, height: 10 };
 
-function noticeLines(menu: Menu, width: number): Line[] {
+function noticeLines(menu: MenuController, width: number): Line[] {
   const notice =
     menu.notice ?? (menu.session.stale ? warn("The policy has changed on disk; R reloads it.") : undefined);
   const lines = notice?.text.split("\n").map((text) => ({ ...line({ ...notice, text }), indent: 1, hang: 0 })) ?? [];
   return wrapLines(lines, width).slice(0, 4);
 }
 
-function Choices({ menu }: { readonly menu: Menu }): ReactElement | null {
+function Choices({ menu }: { readonly menu: MenuController }): ReactElement | null {
   const { choice } = menu.screen;
   if (!choice) return null;
   const items = choice.options.map((label, value) => ({ label: `${value + 1} ${printable(label)}`, value }));
@@ -39,7 +39,7 @@ function Choices({ menu }: { readonly menu: Menu }): ReactElement | null {
   );
 }
 
-export function App({ menu }: { readonly menu: Menu }): ReactElement {
+export function App({ menu }: { readonly menu: MenuController }): ReactElement {
   useSyncExternalStore(menu.subscribe, () => menu.version);
   const { width, height } = useTerminalSize();
   const { exit } = useApp();

@@ -1,6 +1,7 @@
 // The browser: a page for each name, on which every line leads on.
-import { LISTINGS } from "../../analysis/info/listings.ts";
-import { type Search, search } from "../../analysis/search/search.ts";
+import { LISTINGS, type ListingFlag } from "../../analysis/info/listings.ts";
+import type { SearchQuery } from "../../analysis/search/query.ts";
+import { search } from "../../analysis/search/search.ts";
 import { attributeNames } from "../../analysis/setools.ts";
 import { TransitionGraph } from "../../analysis/transitions.ts";
 import { whoCan } from "../../analysis/who.ts";
@@ -14,8 +15,7 @@ import { code, dim, line } from "../../report/line.ts";
 import { searchLines, transitionLines } from "../../report/setools.ts";
 import { transitionNote } from "../../report/transitions.ts";
 import { whoReport } from "../../report/who.ts";
-import type { Answer, QuestionEntry, ScreenEntry, Values } from "../entry.ts";
-import type { Menu } from "../menu.ts";
+import type { Answer, Menu, QuestionEntry, ScreenEntry, Values } from "../entry.ts";
 import { type Item, PickerScreen } from "../screens/picker.ts";
 import { TextScreen } from "../screens/text.ts";
 import { fieldOf } from "./calls.ts";
@@ -34,7 +34,7 @@ function link(menu: Menu, table: Table, name: string, label: string, note?: stri
   return { before: dim(label.padEnd(11)), text: name, note, pick: (): void => openPage(menu, table, name) };
 }
 
-function rules(menu: Menu, text: string, query: Search): Item {
+function rules(menu: Menu, text: string, query: SearchQuery): Item {
   const { policy } = menu.session.server;
   return {
     before: dim("rules".padEnd(11)),
@@ -43,7 +43,7 @@ function rules(menu: Menu, text: string, query: Search): Item {
   };
 }
 
-function listing(menu: Menu, flag: string, name: string, text: string): Item {
+function listing(menu: Menu, flag: ListingFlag, name: string, text: string): Item {
   const components = (): string[] =>
     LISTINGS.find((each) => each.flag === flag)
       ?.list(menu.session.server.policy, name)
@@ -74,12 +74,16 @@ function typeItems(menu: Menu, type: Type): Item[] {
   const { policy } = menu.session.server;
   const { name, value, isAttribute, bounds } = type;
   const shared = [
-    rules(menu, `what ${name} may do`, { kinds: ["allow", "allowxperm"], source: name, ds: isAttribute }),
-    rules(menu, `what may be done to ${name}`, { kinds: ["allow", "allowxperm"], target: name, dt: isAttribute }),
+    rules(menu, `what ${name} may do`, { kinds: ["allow", "allowxperm"], source: name, directSource: isAttribute }),
+    rules(menu, `what may be done to ${name}`, {
+      kinds: ["allow", "allowxperm"],
+      target: name,
+      directTarget: isAttribute,
+    }),
     rules(menu, `what ${name} is denied in silence`, {
       kinds: ["dontaudit", "dontauditxperm"],
       source: name,
-      ds: isAttribute,
+      directSource: isAttribute,
     }),
   ];
   if (isAttribute)
@@ -135,7 +139,7 @@ function itemsFor(menu: Menu, table: Table, name: string): Item[] {
       return [
         rules(menu, `what ${name} switches`, {
           kinds: ["allow", "auditallow", "dontaudit", "type_transition", "type_change", "type_member"],
-          boolean: name,
+          booleans: [name],
         }),
       ];
     case "classes":
@@ -202,6 +206,6 @@ export const whoEntry: QuestionEntry = {
   summary: "Who can do this? The domains that are left once booleans and constraints have had their say.",
   fields: [targetField, fieldOf(param.tclass), permissionsField],
   answer: ({ session }: Menu, values: Values): Answer => ({
-    lines: whoReport(whoCan(session.server, values.target, values.class, [values.permissions])),
+    lines: whoReport(whoCan(session.scope, values.target, values.class, [values.permissions])),
   }),
 };

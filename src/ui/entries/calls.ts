@@ -1,10 +1,11 @@
-import { loadPolicy } from "../../loader/load.ts";
-import { type Param, runCall } from "../../query/calls/call.ts";
+import type { BooleanValues } from "../../machine/change.ts";
+import type { Response } from "../../query/answer.ts";
+import type { Param } from "../../query/calls/call.ts";
 import { CALLS, type NamedCall } from "../../query/calls/table.ts";
-import { callReport } from "../../report/call.ts";
+import type { Request } from "../../query/request.ts";
 import { dim, good } from "../../report/line.ts";
-import type { Answer, Entry, Field, QuestionEntry, Values } from "../entry.ts";
-import type { Menu } from "../menu.ts";
+import { answerReport } from "../../report/response.ts";
+import type { Action, Answer, Entry, Field, Menu, QuestionEntry, Values } from "../entry.ts";
 import { type Item, PickerScreen } from "../screens/picker.ts";
 
 export function fieldOf(param: Param): Field {
@@ -14,42 +15,50 @@ export function fieldOf(param: Param): Field {
     kind,
     hint,
     optional,
-    validate: (menu: Menu, text: string): unknown => param.parse(text, { server: menu.session.server }),
+    validate: (menu: Menu, text: string): unknown => param.parse(text, menu.session.scope),
   };
 }
 
-function questionOf(call: NamedCall): QuestionEntry {
-  const { key, name, group, summary, params } = call;
-  const answer = ({ session }: Menu, values: Values): Answer => {
-    const result = runCall(
-      { server: session.server, open: loadPolicy },
-      call,
-      params.map((param) => values[param.name] ?? ""),
-    );
-    if (result.kind === "boolean") session.noteBooleans(`${result.name}=${result.value ? "on" : "off"}`);
-    if (result.kind === "load") session.noteLoad();
-    return { lines: callReport(result) };
+/** An entry whose fields make a request. `actions` are what its keys can do with the answer. */
+export function requestEntry(
+  entry: Omit<QuestionEntry, "request" | "answer">,
+  request: (values: Values) => Request,
+  actions?: (menu: Menu, response: Response) => Action[],
+): QuestionEntry {
+  const answer = (menu: Menu, values: Values, all: boolean): Answer => {
+    const asked = request(values);
+    const response = menu.session.answer(asked);
+    return { lines: answerReport(asked, response, { all }), actions: actions?.(menu, response) };
   };
-  return {
-    key,
-    name,
-    group,
-    summary,
-    fields: params.map(fieldOf),
-    changes: name === "set_boolean" || name === "load_policy",
-    answer,
-  };
+  return { ...entry, request, answer };
+}
+
+function callEntry({ key, name, group, summary, params }: NamedCall): QuestionEntry {
+  return requestEntry(
+    {
+      key,
+      name,
+      group,
+      summary,
+      fields: params.map(fieldOf),
+      changes: name === "set_boolean" || name === "load_policy",
+    },
+    (values) => ({ kind: "call", name, args: params.map((param) => values[param.name] ?? "") }),
+  );
+}
+
+/** Sets booleans as one change, and notes each in the history as the call that would set it. */
+export function setBooleans({ session }: Menu, values: BooleanValues): void {
+  session.apply({ kind: "booleans", values });
+  for (const [boolean, on] of Object.entries(values))
+    session.record({ entry: "set_boolean", values: { boolean, value: on ? "on" : "off" } });
 }
 
 function booleanItems(menu: Menu): Item[] {
-  const { session } = menu;
-  const { policy, booleans } = session.server;
+  const { policy, booleans } = menu.session.server;
   const items = policy.booleans.all.map(({ name, value, state }) => {
     const on = booleans.isOn(value);
-    const pick = (): void => {
-      session.setBooleans({ [name]: !on });
-      session.record({ entry: "set_boolean", values: { boolean: name, value: on ? "off" : "on" } });
-    };
+    const pick = (): void => setBooleans(menu, { [name]: !on });
     return { text: name, before: on ? good("on   ") : dim("off  "), note: on === state ? undefined : "changed", pick };
   });
   return items.sort((a, b) => (a.text < b.text ? -1 : 1));
@@ -57,7 +66,7 @@ function booleanItems(menu: Menu): Item[] {
 
 /** The table of calls as entries. The list of booleans also toggles them. */
 export const CALL_ENTRIES: readonly Entry[] = CALLS.map((call) => {
-  if (call.name !== "list_booleans") return questionOf(call);
+  if (call.name !== "list_booleans") return callEntry(call);
   const { key, name, group } = call;
   const open = (menu: Menu): void =>
     menu.push(new PickerScreen(name, "toggle", () => booleanItems(menu), "This policy has no booleans."));

@@ -1,26 +1,23 @@
 import { parseState } from "../../base/parse.ts";
-import { fileContextsOf } from "../../machine/file-contexts/lookup.ts";
+import { type BooleanValues, formatBooleans } from "../../machine/change.ts";
 import { permissionBit } from "../../policy/permissions.ts";
+import type { Response } from "../../query/answer.ts";
 import * as param from "../../query/calls/params.ts";
-import { type CheckRequest, check, splitPermissions } from "../../query/explain/check.ts";
-import type { BooleanValues, Explanation } from "../../query/explain/explanation.ts";
-import { explainExec } from "../../query/operations/exec.ts";
+import type { Explanation } from "../../query/explain/explanation.ts";
+import { type CheckRequest, type Request, splitPermissions } from "../../query/request.ts";
 import { parseCommand } from "../../query/xperms/command.ts";
-import { execReport } from "../../report/exec.ts";
-import { explanationReport, formatBooleans, vectorReport } from "../../report/explanation.ts";
 import { BLANK, line } from "../../report/line.ts";
-import type { Action, Answer, Field, QuestionEntry, Values } from "../entry.ts";
-import type { Menu } from "../menu.ts";
+import type { Action, Field, Menu, QuestionEntry, Values } from "../entry.ts";
 import { ChoiceScreen } from "../screens/choice.ts";
-import { fieldOf } from "./calls.ts";
+import { fieldOf, requestEntry, setBooleans } from "./calls.ts";
 import { addStatements } from "./what-if.ts";
 
 export const targetField: Field = {
   name: "target",
   kind: "label",
   hint: "the object: a context, a type, a SID or a path",
-  validate: ({ session: { server } }: Menu, text: string): unknown =>
-    text.startsWith("/") ? fileContextsOf(server.policy) : server.label(text),
+  validate: ({ session }: Menu, text: string): unknown =>
+    text.startsWith("/") ? session.machine.fileContexts() : session.server.label(text),
 };
 
 export const permissionsField: Field = {
@@ -39,10 +36,11 @@ export function checkValues({ source, target, class: tclass, permissions = [], i
   return { source, target, class: tclass, permissions: permissions.join(" "), command: String(ioctl ?? nlmsg ?? "") };
 }
 
-function checkRequest(values: Values): CheckRequest {
+function checkRequest(values: Values): Request {
   const kind = values.command ? commandKind(values) : undefined;
   const permissions = splitPermissions([values.permissions ?? ""]);
   return {
+    kind: "check",
     source: values.source,
     target: values.target,
     class: values.class,
@@ -59,9 +57,7 @@ function booleanActions(menu: Menu, decisions: readonly Explanation[]): Action[]
   ]);
   const changes = [...new Map(all.map((change) => [formatBooleans(change), change]))].slice(0, 9);
   const apply = (label: string, change: BooleanValues): void => {
-    menu.session.setBooleans(change);
-    for (const [boolean, on] of Object.entries(change))
-      menu.session.record({ entry: "set_boolean", values: { boolean, value: on ? "on" : "off" } });
+    setBooleans(menu, change);
     menu.say(`Set ${label}; u undoes it.`);
   };
   if (!changes.length) return [];
@@ -79,56 +75,62 @@ function booleanActions(menu: Menu, decisions: readonly Explanation[]): Action[]
 
 function fixActions(menu: Menu, { fixes }: Explanation): Action[] {
   const fix = fixes.find(({ booleans, relabel }) => !booleans && !relabel);
-  return fix ? [{ key: "f", label: "try the rule", run: (): void => addStatements(menu, fix.rules.join(" ")) }] : [];
+  return fix ? [{ key: "f", label: "try the rule", run: (): void => addStatements(menu, fix.changes) }] : [];
 }
 
-export const checkEntry: QuestionEntry = {
-  key: "w",
-  name: "check",
-  group: "Ask",
-  summary: "Would this be allowed? With every reason, and the narrowest fix.",
-  fields: [
-    { ...fieldOf(param.label("source")), hint: "the process: a context, a type or a SID" },
-    targetField,
-    fieldOf(param.tclass),
-    { ...permissionsField, hint: `${permissionsField.hint}; none shows them all`, optional: true },
-    {
-      name: "command",
-      kind: "command",
-      hint: "one ioctl command or netlink message, by name or number",
-      optional: true,
-      applies: (values: Values): boolean => commandKind(values) !== undefined,
-      validate: (_: Menu, text: string, values: Values): unknown => parseCommand(commandKind(values) ?? "ioctl", text),
-    },
-  ],
-  answer(menu: Menu, values: Values, all: boolean): Answer {
-    const explanation = check(menu.session.server, checkRequest(values));
-    const lines = values.permissions ? explanationReport(explanation, { all }) : vectorReport(explanation);
-    return { lines, actions: [...booleanActions(menu, [explanation]), ...fixActions(menu, explanation)] };
-  },
-};
-
-export const execEntry: QuestionEntry = {
-  key: "r",
-  name: "exec",
-  group: "Ask",
-  summary: "Would this program run, and in which domain? Each step, with its verdict.",
-  fields: [
-    { ...fieldOf(param.label("source")), hint: "the caller: a context, a type or a SID" },
-    { ...targetField, name: "program", hint: "its file: a context, a type, a SID or a path" },
-    { ...fieldOf(param.state), name: "no_new_privs", hint: "on if the caller has it set", optional: true },
-    { ...fieldOf(param.state), name: "nosuid", hint: "on if the file system is mounted so", optional: true },
-  ],
-  answer(menu: Menu, values: Values, all: boolean): Answer {
-    const { server } = menu.session;
-    const [nnp, nosuid] = [values.no_new_privs, values.nosuid].map((text) => parseState(text || "off"));
-    const result = explainExec(server, values.source, values.program, { nnp, nosuid });
-    return {
-      lines: execReport(result, { all }),
-      actions: booleanActions(
+function actionsOn(menu: Menu, response: Response): Action[] {
+  if (response.kind === "check")
+    return [...booleanActions(menu, [response.explanation]), ...fixActions(menu, response.explanation)];
+  return response.kind === "exec"
+    ? booleanActions(
         menu,
-        result.steps.flatMap(({ decision }) => decision ?? []),
-      ),
-    };
+        response.result.steps.flatMap(({ decision }) => decision ?? []),
+      )
+    : [];
+}
+
+export const checkEntry: QuestionEntry = requestEntry(
+  {
+    key: "w",
+    name: "check",
+    group: "Ask",
+    summary: "Would this be allowed? With every reason, and the narrowest fix.",
+    fields: [
+      { ...fieldOf(param.label("source")), hint: "the process: a context, a type or a SID" },
+      targetField,
+      fieldOf(param.tclass),
+      { ...permissionsField, hint: `${permissionsField.hint}; none shows them all`, optional: true },
+      {
+        name: "command",
+        kind: "command",
+        hint: "one ioctl command or netlink message, by name or number",
+        optional: true,
+        applies: (values: Values): boolean => commandKind(values) !== undefined,
+        validate: (_: Menu, text: string, values: Values): unknown =>
+          parseCommand(commandKind(values) ?? "ioctl", text),
+      },
+    ],
   },
-};
+  checkRequest,
+  actionsOn,
+);
+
+export const execEntry: QuestionEntry = requestEntry(
+  {
+    key: "r",
+    name: "exec",
+    group: "Ask",
+    summary: "Would this program run, and in which domain? Each step, with its verdict.",
+    fields: [
+      { ...fieldOf(param.label("source")), hint: "the caller: a context, a type or a SID" },
+      { ...targetField, name: "program", hint: "its file: a context, a type, a SID or a path" },
+      { ...fieldOf(param.state), name: "no_new_privs", hint: "on if the caller has it set", optional: true },
+      { ...fieldOf(param.state), name: "nosuid", hint: "on if the file system is mounted so", optional: true },
+    ],
+  },
+  (values) => {
+    const [nnp, nosuid] = [values.no_new_privs, values.nosuid].map((text) => parseState(text || "off"));
+    return { kind: "exec", source: values.source, file: values.program, nnp, nosuid };
+  },
+  actionsOn,
+);

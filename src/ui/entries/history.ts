@@ -1,13 +1,11 @@
 import { dim } from "../../report/line.ts";
-import type { ScreenEntry } from "../entry.ts";
-import type { Menu } from "../menu.ts";
+import type { Menu, ScreenEntry } from "../entry.ts";
 import { type Item, PickerScreen } from "../screens/picker.ts";
-import { ENTRIES } from "./all.ts";
 
 function historyItems(menu: Menu): Item[] {
   const items = menu.session.history.map(({ entry: name, values }, i) => {
     const pick = (): void => {
-      const entry = ENTRIES.find((each) => each.name === name);
+      const entry = menu.entries.find((each) => each.name === name);
       if (entry && "fields" in entry) menu.openFilled(entry, values);
     };
     return { before: dim(`${i + 1}`.padEnd(4)), text: [name, ...Object.values(values)].join(" "), pick };

@@ -4,8 +4,7 @@ import { picture } from "../../analysis/pictures.ts";
 import { bundledLabs } from "../../lab/lab.ts";
 import * as param from "../../query/calls/params.ts";
 import { pictureLines } from "../../report/pictures.ts";
-import type { Answer, Field, QuestionEntry, ScreenEntry, Values } from "../entry.ts";
-import type { Menu } from "../menu.ts";
+import type { Answer, Field, Menu, QuestionEntry, ScreenEntry, Values } from "../entry.ts";
 import { LabScreen } from "../screens/lab.ts";
 import { type Item, PickerScreen } from "../screens/picker.ts";
 import { fieldOf } from "./calls.ts";
@@ -22,14 +21,14 @@ export const labsEntry: ScreenEntry = {
       pick: (): void => menu.enterLab(lab),
     }));
     if (menu.play && menu.outer)
-      items.push({ text: `Leave the labs for ${menu.outer.loaded.name}`, pick: (): void => menu.leaveLab() });
+      items.push({ text: `Leave the labs for ${menu.outer.server.policy.name}`, pick: (): void => menu.leaveLab() });
     menu.push(new PickerScreen("labs", "open", () => items));
   },
 };
 
 function pictureEntry(key: string, name: string, summary: string, fields: readonly Field[]): QuestionEntry {
   const answer = ({ session }: Menu, values: Values): Answer => ({
-    lines: pictureLines(picture(session.server, [name, ...fields.map((field) => values[field.name]).filter(Boolean)])),
+    lines: pictureLines(picture(session.scope, [name, ...fields.map((field) => values[field.name]).filter(Boolean)])),
   });
   return { key, name, group: "Learn", summary, fields, answer };
 }

@@ -1,20 +1,20 @@
 import { parse } from "node:path";
+import { transcriptOf } from "../../assertions/transcript.ts";
 import { SsimError } from "../../base/errors.ts";
 import { exists } from "../../io/files.ts";
 import { writeAtomically } from "../../io/write.ts";
-import { refuseOverwriting } from "../../loader/provenance.ts";
+import { refuseOverwriting } from "../../loader/input/loaded.ts";
+import { type Change, formatChange } from "../../machine/change.ts";
 import { formatModule } from "../../machine/export-module.ts";
 import { isFileContext, terminated } from "../../machine/statements.ts";
 import { loadResult } from "../../query/calls/state.ts";
 import { callReport } from "../../report/call.ts";
 import { BLANK, code, errorLines, type Line, line } from "../../report/line.ts";
-import type { Field, ScreenEntry, Values } from "../entry.ts";
-import type { Menu } from "../menu.ts";
+import type { Field, Menu, ScreenEntry, Values } from "../entry.ts";
 import { ChoiceScreen } from "../screens/choice.ts";
 import { FormScreen } from "../screens/form.ts";
 import { PickerScreen } from "../screens/picker.ts";
 import { TextScreen } from "../screens/text.ts";
-import { transcriptOf } from "../transcript.ts";
 
 /** An entry that asks for its fields, does something, and returns to where the person was. */
 function formEntry(
@@ -34,7 +34,7 @@ function formEntry(
 
 /** Writes a file, asking first if that would replace one. */
 function saveFile(menu: Menu, path: string, text: string, done: string): void {
-  refuseOverwriting(menu.session.loaded, path);
+  refuseOverwriting(menu.session.machine.loaded, path);
   const save = (): void => {
     writeAtomically(path, text);
     menu.say(done);
@@ -54,9 +54,9 @@ function saveFile(menu: Menu, path: string, text: string, done: string): void {
     );
 }
 
-export function addStatements(menu: Menu, text: string): void {
-  const warnings = menu.session.addStatement(terminated(text));
-  menu.say([`Added: ${text} (u undoes it)`, ...warnings].join("\n"));
+export function addStatements(menu: Menu, changes: readonly Change[]): void {
+  const warnings = menu.session.apply(...changes);
+  menu.say([`Added: ${changes.map(formatChange).join(" ")} (u undoes it)`, ...warnings].join("\n"));
 }
 
 export const addRuleEntry: ScreenEntry = formEntry(
@@ -67,7 +67,7 @@ export const addRuleEntry: ScreenEntry = formEntry(
     summary: "Type a statement, and see the answers change. The policy's files stay as they are.",
   },
   [{ name: "statement", kind: "statement", hint: "such as: allow httpd_t user_home_t:file read;" }],
-  (menu, { statement }) => addStatements(menu, statement),
+  (menu, { statement }) => addStatements(menu, [{ kind: "add", statement: terminated(statement) }]),
 );
 
 export const removeRuleEntry: ScreenEntry = {
@@ -76,9 +76,9 @@ export const removeRuleEntry: ScreenEntry = {
   group: "Try",
   summary: "Take back one of the statements that were added.",
   open(menu: Menu): void {
-    const items = menu.session.whatIfs.statements.map((text, i) => {
+    const items = menu.session.whatIfs.statements.map((text) => {
       const pick = (): void => {
-        menu.session.removeStatement(i);
+        menu.session.apply({ kind: "remove", statement: text });
         menu.back();
         menu.say(`Dropped: ${text} (u undoes it)`);
       };
@@ -96,7 +96,13 @@ export const saveEntry: ScreenEntry = formEntry(
     summary: "Save what you have asked, with its answers, as an assertion file for 'ssim test'.",
   },
   [{ name: "file", kind: "path", hint: "where to save it", initial: "asked.assert" }],
-  (menu, { file }) => saveFile(menu, file, transcriptOf(menu.session), `Saved ${file}; 'ssim test' replays it.`),
+  (menu, { file }) =>
+    saveFile(
+      menu,
+      file,
+      transcriptOf(menu.session.machine, menu.session.requests()),
+      `Saved ${file}; 'ssim test' replays it.`,
+    ),
 );
 
 export const exportEntry: ScreenEntry = formEntry(
@@ -108,7 +114,7 @@ export const exportEntry: ScreenEntry = formEntry(
   },
   [{ name: "file", kind: "path", hint: "where to save it", initial: "local.te" }],
   (menu, { file }) => {
-    const { whatIfs, loaded } = menu.session;
+    const { whatIfs, loaded } = menu.session.machine;
     const statements = whatIfs.statements.filter((text) => !isFileContext(text));
     if (!statements.length) throw new SsimError("no rule has been added yet; A adds one");
     const name = parse(file)
@@ -117,7 +123,7 @@ export const exportEntry: ScreenEntry = formEntry(
     saveFile(
       menu,
       file,
-      formatModule(loaded, name, statements),
+      formatModule(loaded.policy, name, statements),
       `Saved the module ${name} as ${file}${statements.length < whatIfs.statements.length ? ", without the file contexts, which belong in an .fc file" : ""}.`,
     );
   },

@@ -1,6 +1,6 @@
+import { messageOf } from "../../base/errors.ts";
 import { errorLines } from "../../report/line.ts";
-import type { Answer, QuestionEntry, Values } from "../entry.ts";
-import { type Menu, messageOf } from "../menu.ts";
+import type { Answer, Menu, QuestionEntry, Values } from "../entry.ts";
 import { TextScreen } from "./text.ts";
 
 /** An answer that is worked out again whenever the booleans or the policy change. The first working may throw. */
@@ -9,7 +9,7 @@ export function liveAnswer(menu: Menu, compute: (all: boolean) => Answer, frozen
   let all = false;
   const work = (): Answer => {
     const answer = compute(all);
-    const abridged = answer.lines.some(({ spans }) => spans.some(({ text }) => text.includes("--all")));
+    const abridged = answer.lines.some((each) => each.abridged);
     const run = (): void => {
       all = !all;
       current = work();

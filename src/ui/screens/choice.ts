@@ -1,7 +1,7 @@
 import type { Line } from "../../report/line.ts";
 import { wrapLines } from "../../report/wrap.ts";
+import type { Menu } from "../entry.ts";
 import type { Key } from "../keys.ts";
-import type { Menu } from "../menu.ts";
 import type { Choice, Screen, Size } from "../screen.ts";
 
 /** A few lines and a short list of options. The screen closes before the chosen option is acted on. */

@@ -1,12 +1,11 @@
-import { SsimError } from "../../base/errors.ts";
+import { messageOf, SsimError } from "../../base/errors.ts";
 import { BLANK, dim, errorLines, type Line, line, strong } from "../../report/line.ts";
 import { wrapLines } from "../../report/wrap.ts";
 import { type Completion, complete } from "../complete.ts";
-import type { Field, QuestionEntry, Values } from "../entry.ts";
+import type { Field, Menu, QuestionEntry, Values } from "../entry.ts";
 import type { Key } from "../keys.ts";
 import { LineEditor } from "../line-editor.ts";
 import { ListCursor } from "../list-cursor.ts";
-import { type Menu, messageOf } from "../menu.ts";
 import type { Screen, Size } from "../screen.ts";
 
 /** The fields of a question, filled in one after another, each completing as it is typed. */

@@ -1,5 +1,5 @@
 import { BLANK, code, labelled, line, strong } from "../../report/line.ts";
-import { ENTRIES } from "../entries/all.ts";
+import type { Entry } from "../entry.ts";
 import type { Screen } from "../screen.ts";
 import { TextScreen } from "./text.ts";
 
@@ -29,7 +29,7 @@ const KEYS: Readonly<Record<string, readonly (readonly [string, string])[]>> = {
   ],
 };
 
-export function helpScreen(): Screen {
+export function helpScreen(entries: readonly Entry[]): Screen {
   const lines = [
     line(
       "A context is user:role:type:level. A SID is the number that the security server gives a context. A field takes either, or just a type.",
@@ -41,7 +41,7 @@ export function helpScreen(): Screen {
     ]),
     BLANK,
     line(strong("Entries")),
-    ...ENTRIES.map(({ key, name, summary }) => labelled(code(`  ${key} ${name}`), 25, summary)),
+    ...entries.map(({ key, name, summary }) => labelled(code(`  ${key} ${name}`), 25, summary)),
   ];
   const answer = { lines };
   return new TextScreen("help", () => answer);

@@ -1,9 +1,8 @@
 import { BLANK, code, dim, type Line, labelled, line, strong } from "../../report/line.ts";
 import { wrapLines } from "../../report/wrap.ts";
-import type { Entry } from "../entry.ts";
+import type { Entry, Menu } from "../entry.ts";
 import type { Key } from "../keys.ts";
 import { ListCursor } from "../list-cursor.ts";
-import type { Menu } from "../menu.ts";
 import type { Screen, Size } from "../screen.ts";
 
 const TIPS = [

@@ -1,6 +1,8 @@
 import { picture } from "../../analysis/pictures.ts";
+import { accessWords } from "../../assertions/requests.ts";
 import { wordsOf } from "../../assertions/syntax.ts";
-import { goalsOf, quizOf } from "../../lab/judge.ts";
+import { messageOf } from "../../base/errors.ts";
+import { goalsOf, quizOf, requestOf } from "../../lab/judge.ts";
 import type { Step } from "../../lab/lab.ts";
 import type { Cause } from "../../query/explain/explanation.ts";
 import { evidenceLines } from "../../report/assertions.ts";
@@ -20,12 +22,10 @@ import {
   warn,
 } from "../../report/line.ts";
 import { pictureLines } from "../../report/pictures.ts";
-import { ENTRIES } from "../entries/all.ts";
 import { addRuleEntry, removeRuleEntry } from "../entries/what-if.ts";
-import type { Action, Answer } from "../entry.ts";
+import type { Action, Answer, Menu } from "../entry.ts";
 import type { Key } from "../keys.ts";
 import type { LabPlay } from "../lab-play.ts";
-import { type Menu, messageOf } from "../menu.ts";
 import { liveAnswer } from "./answer.ts";
 import { TextScreen } from "./text.ts";
 
@@ -119,7 +119,7 @@ export class LabScreen extends TextScreen {
         ? [{ key: "h", label: "hint", run: (): void => play.takeHint(step) }]
         : []),
       ...(drawing
-        ? [this.show("p", "picture", () => pictureLines(picture(play.session.server, wordsOf(drawing))))]
+        ? [this.show("p", "picture", () => pictureLines(picture(play.session.scope, wordsOf(drawing))))]
         : []),
       view,
     ];
@@ -162,7 +162,7 @@ export class LabScreen extends TextScreen {
 
   private quiz(step: Step): Answer {
     const { play } = this;
-    const { choices, evidence } = quizOf(play.serverAt(step), step);
+    const { choices, evidence } = quizOf(play.machineAt(step), step);
     const last = play.work(step).answers.at(-1);
     if (play.isSolved(step)) return { lines: evidenceLines(evidence) };
     const describe = (choice: string): string =>
@@ -179,7 +179,8 @@ export class LabScreen extends TextScreen {
         this.show("", "why", () => lines).run();
       }
     };
-    const question = wordsOf(step.predict ?? (step.cause as string)).filter((word) => word !== "check");
+    const request = requestOf(step);
+    const question = request.kind === "check" ? accessWords(request) : wordsOf(step.predict as string);
     return {
       lines: [
         line(code(`  ${question.join(" ")}`)),
@@ -195,7 +196,7 @@ export class LabScreen extends TextScreen {
 
   private goals(step: Step): Answer {
     const { menu, play } = this;
-    const goals = goalsOf(play.serverAt(step), step);
+    const goals = goalsOf(play.machineAt(step), step);
     const lines = goals.map(({ status, text }) => line(mark(status === "pass"), " ", code(text)));
     if (play.isSolved(step)) return { lines };
     const { statements } = play.session.whatIfs;
@@ -206,7 +207,7 @@ export class LabScreen extends TextScreen {
           : [line(mark(false), " ", strong(text)), ...(evidence ? evidenceLines(evidence) : [line(message)]), BLANK],
       );
     const booleans =
-      play.session.server.policy.booleans.size > 0 && ENTRIES.find(({ name }) => name === "list_booleans");
+      play.session.server.policy.booleans.size > 0 && menu.entries.find(({ name }) => name === "list_booleans");
     return {
       lines: [
         ...lines,

@@ -1,14 +1,13 @@
 import { expect, test } from "vitest";
 import { runAssertions } from "../../src/assertions/run.ts";
-import { withStatements } from "../../src/machine/statements.ts";
-import { serverFor } from "../support.ts";
+import { machineFor } from "../support.ts";
 
-const server = serverFor(
+const machine = machineFor(
   `allow a_t f_t:file { read getattr execute execute_no_trans ioctl }; allowxperm a_t f_t:file ioctl 0x10;
    if (p) { allow a_t g_t:file write; } type_transition a_t f_t:file g_t "my file"; mlsconstrain file read (l1 dom l2);`,
   "portcon tcp 80 u:object_r:g_t:s0",
 );
-const run = (text: string) => runAssertions(server, text, { withStatements });
+const run = (text: string) => runAssertions(machine, text);
 
 test.each([
   ["allow a_t f_t file read getattr", "allow a_t f_t file read write"],
@@ -63,7 +62,7 @@ test.each([
   expect(run(text)).toMatchObject([{ status: "error", line: 1, message: expect.stringContaining(message) }]);
 });
 
-test("a file leaves the server as it found it", () => {
+test("a file leaves the machine as it found it", () => {
   run("bool p on\nadd allow b_t g_t:file read;\nallow a_t g_t file write");
   expect(run("deny a_t g_t file write\ndeny b_t g_t file read")).toMatchObject([
     { status: "pass" },

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { diff } from "../../src/analysis/diff/diff.ts";
+import { diffSections } from "../../src/analysis/diff/diff.ts";
 import { LISTINGS } from "../../src/analysis/info/listings.ts";
 import { statistics } from "../../src/analysis/info/statistics.ts";
 import { picture } from "../../src/analysis/pictures.ts";
@@ -9,8 +9,11 @@ import { TransitionGraph } from "../../src/analysis/transitions.ts";
 import { whoCan } from "../../src/analysis/who.ts";
 import { BitSet } from "../../src/base/bitset.ts";
 import { pathsBetween } from "../../src/base/graph.ts";
+import { readBinary } from "../../src/loader/binary/read.ts";
+import { compilePolicy } from "../../src/loader/output/compile.ts";
 import { sectionLines } from "../../src/report/setools.ts";
-import { ask, boundedServer, policyFor, serverFor } from "../support.ts";
+import { SecurityServer } from "../../src/ss/server.ts";
+import { ask, boundedPolicy, machineOn, policyFor, scopeFor, serverFor } from "../support.ts";
 
 const policy = policyFor(`allow domain f_t:file read;
 allow a_t g_t:file read;
@@ -26,15 +29,15 @@ const [WIDE, BOTH, GUARDED] = [
 
 test.each([
   [{ source: "a_t" }, [BOTH, WIDE]],
-  [{ source: "a_t", ds: true }, [BOTH]],
+  [{ source: "a_t", directSource: true }, [BOTH]],
   [{ source: "domain" }, [BOTH, GUARDED, WIDE]],
-  [{ source: "^b", rs: true }, [GUARDED, WIDE]],
-  [{ perms: "write,open" }, [BOTH, GUARDED]],
-  [{ perms: "read", ep: true }, [WIDE]],
-  [{ perms: "read,write", Sp: true }, [BOTH]],
-  [{ boolean: "p" }, [GUARDED]],
-  [{ boolean: "p,q", eb: true }, []],
-  [{ kinds: ["allowxperm"], xperms: "0x12-0x20" }, ["allowxperm a_t g_t:file ioctl 0x0010-0x0012;"]],
+  [{ source: /^b/ }, [GUARDED, WIDE]],
+  [{ permissions: ["write", "open"] }, [BOTH, GUARDED]],
+  [{ permissions: ["read"], permissionMatch: "exact" }, [WIDE]],
+  [{ permissions: ["read", "write"], permissionMatch: "all" }, [BOTH]],
+  [{ booleans: ["p"] }, [GUARDED]],
+  [{ booleans: ["p", "q"], exactBooleans: true }, []],
+  [{ kinds: ["allowxperm"], commands: ["0x12-0x20"] }, ["allowxperm a_t g_t:file ioctl 0x0010-0x0012;"]],
   [{ kinds: ["type_transition"], default: "g_t" }, ["type_transition a_t f_t:file g_t x;"]],
   [{ kinds: ["role_allow"], target: "other_r" }, ["allow r other_r;"]],
 ])("search %j", (query, lines) => {
@@ -42,14 +45,16 @@ test.each([
 });
 
 test("a merged rule's origins are the statements that grant what was asked for", () => {
-  const lines = (perms?: string) =>
-    search(policy, { kinds: ["allow"], target: "g_t", source: "a_t", perms, origins: true })[0].origins?.map(
+  const lines = (permissions?: string[]) =>
+    search(policy, { kinds: ["allow"], target: "g_t", source: "a_t", permissions, origins: true })[0].origins?.map(
       ({ line }) => line,
     );
-  expect([lines(), lines("write")]).toEqual([[16, 17], [17]]);
+  expect([lines(), lines(["write"])]).toEqual([[16, 17], [17]]);
 });
 
-test("info counts source as its compiled form, and keeps the brackets that a constraint needs", () => {
+test("info counts source as its compiled form", () => {
+  expect(statistics(policy)).toEqual(statistics(readBinary(compilePolicy(policy, {}), "compiled")));
+  // Two of the four allow statements have one key.
   expect(statistics(policy)).toMatchObject({
     Allow: 3,
     Types: 4,
@@ -58,13 +63,17 @@ test("info counts source as its compiled form, and keeps the brackets that a con
     Type_trans: 1,
     Constraints: 1,
   });
+});
+
+test("info keeps the brackets that a constraint needs", () => {
   expect(LISTINGS.find(({ flag }) => flag === "constrain")?.list(policy)[0].text).toBe(
     "constrain file read (( t1 == a_t and ( ( u1 == u2 ) or ( r1 == r2 ) ) )); ",
   );
 });
 
-const report = (before: string, after: string, flags = ["allow"], effective = false, open = serverFor) =>
-  [...diff({ left: open(before), right: open(after), effective }, flags)]
+const boundedServer = (rules: string) => new SecurityServer(boundedPolicy(rules));
+const report = (before: string, after: string, sections = ["allow"], effective = false, open = serverFor) =>
+  [...diffSections(open(before), open(after), { sections, effective })]
     .flatMap((section) => [...sectionLines(...section)])
     .filter((text) => text.startsWith("      "))
     .map((text) => text.trim());
@@ -109,7 +118,7 @@ test("a what-if's diff is exactly the access that changes, bounds included", () 
   const rules = fc.array(rule, { maxLength: 5 }).map((list) => list.join(" "));
   fc.assert(
     fc.property(rules, rules, (before, after) => {
-      const [left, right] = [boundedServer(before), boundedServer(after)];
+      const [left, right] = [before, after].map(boundedPolicy).map(machineOn);
       const expected = ["a_t f_t", "a_t g_t", "b_t f_t", "b_t g_t"].flatMap((pair) =>
         ["read", "write"].flatMap((permission) => {
           const [was, is] = [left, right].map((server) => ask(server, `${pair} file ${permission}`).allowed);
@@ -159,10 +168,10 @@ test("paths have no loops, and the shortest are all found", () => {
 });
 
 test("who can: booleans and constraints have their say", () => {
-  const server = serverFor(
+  const scope = scopeFor(
     "type c_t, domain; allow { a_t b_t } f_t:file read; if (p) { allow c_t f_t:file read; } constrain file read (t1 != b_t); mlsconstrain file read (l1 dom l2);",
   );
-  expect(whoCan(server, "u:object_r:f_t:s1", "file", ["read"])).toMatchObject({
+  expect(whoCan(scope, "u:object_r:f_t:s1", "file", ["read"])).toMatchObject({
     allowed: [{ domain: "a_t", always: false }],
     stopped: [
       { domain: "b_t", causes: expect.arrayContaining(["constraint"]) },
@@ -171,18 +180,30 @@ test("who can: booleans and constraints have their say", () => {
   });
 });
 
-test("pictures", () => {
-  const server = serverFor("allow a_t f_t:file read;");
-  expect(picture(server, ["lattice", "s1:c0", "s0:c1"])).toMatchObject({
+test.each([
+  ["if (p) { allow a_t f_t:file read; } if (q) { allow a_t f_t:file write; }", [{ p: true, q: true }]],
+  ["if (p || q) { allow a_t f_t:file { read write }; }", [{ p: true }, { q: true }]],
+  ["if (p) { allow a_t f_t:file read; } else { allow a_t f_t:file write; }", []],
+  // Turning p on for reading takes writing away, and q brings it back.
+  ["if (p) { allow a_t f_t:file read; } if (!p || q) { allow a_t f_t:file write; }", [{ p: true, q: true }]],
+])("with '%s', who can read and write offers %j", (rules, booleans) => {
+  expect(whoCan(scopeFor(rules), "f_t", "file", ["read", "write"]).stopped).toEqual([
+    { domain: "a_t", causes: ["boolean"], booleans },
+  ]);
+});
+
+test("pictures show where two levels meet, what domains may do, and a user's roles and types", () => {
+  const scope = scopeFor("allow a_t f_t:file read;");
+  expect(picture(scope, ["lattice", "s1:c0", "s0:c1"])).toMatchObject({
     relation: "incomp",
     join: "s1:c0,c1",
     meet: "s0",
   });
-  expect(picture(server, ["matrix", "domain", "f*,g_t"])).toMatchObject({
+  expect(picture(scope, ["matrix", "domain", "f*,g_t"])).toMatchObject({
     targets: ["f_t", "g_t"],
     rows: [{ allowed: [["read"], []] }, { allowed: [[], []] }],
   });
-  expect(picture(server, ["chain", "v"])).toMatchObject({ users: [{ roles: [{ name: "r", types: ["a_t", "b_t"] }] }] });
+  expect(picture(scope, ["chain", "v"])).toMatchObject({ users: [{ roles: [{ name: "r", types: ["a_t", "b_t"] }] }] });
 });
 
 test("diff joins the commands of a key's rules, through attributes", () => {
@@ -195,12 +216,10 @@ test("diff joins the commands of a key's rules, through attributes", () => {
 
 test("more changes than are kept still all come out", () => {
   const types = Array.from({ length: 600 }, (_, i) => `type t${i}, exempt;`).join(" ");
-  const [[, { added, removed }]] = diff(
-    {
-      left: serverFor(`${types} allow a_t f_t:file read;`),
-      right: serverFor(`${types} allow exempt exempt:file read;`),
-    },
-    ["allow"],
+  const [[, { added, removed }]] = diffSections(
+    serverFor(`${types} allow a_t f_t:file read;`),
+    serverFor(`${types} allow exempt exempt:file read;`),
+    { sections: ["allow"] },
   );
   expect([added?.length, new Set(Array.from(added, ({ text }) => text)).size, [...removed].length]).toEqual([
     360_000, 360_000, 1,

@@ -1,0 +1,106 @@
+// Tries statements before they are offered: do they grant the accesses, and would the policy still compile?
+
+import { BitSet } from "../base/bitset.ts";
+import { SsimError } from "../base/errors.ts";
+import { groupBy, memo } from "../base/memo.ts";
+import type { Change, StatementChange } from "../machine/change.ts";
+import type { Machine } from "../machine/machine.ts";
+import { type Additions, trialPolicy } from "../policy/extend.ts";
+import { violations } from "../policy/neverallow.ts";
+import { type Origin, originOf } from "../policy/origin.ts";
+import type { Policy } from "../policy/policy.ts";
+import type { Neverallow } from "../policy/rules.ts";
+import type { Access } from "../query/explain/access.ts";
+import { BooleanState } from "../ss/conditional.ts";
+import { changesOf, repair, type Start } from "./repair.ts";
+
+export interface Trial {
+  readonly changes: readonly StatementChange[];
+  /** A neverallow that the changes break. */
+  readonly broken?: { readonly rule: string; readonly origin?: Origin };
+  readonly partlyTried?: true;
+}
+
+/** How many rules may be linked again for the advice on one policy: Debian's source three times. */
+const MAX_RELINKED_RULES = 1_500_000;
+
+function cite(policy: Policy, neverallow: Neverallow | undefined): Trial["broken"] {
+  return neverallow && { rule: neverallow.text, origin: originOf(policy, neverallow) };
+}
+
+function countViolations(policy: Policy, neverallow: Neverallow): number {
+  return [...violations(policy, [neverallow])].length;
+}
+
+/** A neverallow that new rules break. They name single types, so only those pairs need looking at. */
+function brokenByRules(policy: Policy, additions: Additions): Neverallow | undefined {
+  const { rules } = additions;
+  if (!rules.length || !policy.neverallows?.length) return undefined;
+  const [{ tclass }] = rules;
+  const [sources, targets] = [rules.map(({ source }) => source), rules.map(({ target }) => target)];
+  const trial = trialPolicy(policy, additions, sources, targets, tclass);
+  return policy.neverallows.find((neverallow) => {
+    const access = neverallow.access.filter((each) => each.tclass === tclass);
+    if (!access.length || !sources.some((source) => neverallow.sources.has(source))) return false;
+    const narrowed = {
+      ...neverallow,
+      access,
+      sources: BitSet.of(sources).intersection(neverallow.sources),
+      targets: BitSet.of(targets).intersection(neverallow.targets),
+    };
+    return countViolations(trial, narrowed) > countViolations(policy, narrowed);
+  });
+}
+
+/** A policy's violations, by neverallow. A statement keeps its origin when modules are added. */
+const violationsOf = memo((policy: Policy) =>
+  groupBy(violations(policy), ({ neverallow }) => `${neverallow.origin} ${neverallow.text}`),
+);
+
+const relinkedFor = memo((_: Policy) => new Map<string, Policy | undefined>());
+
+/** The machine's source, linked with the changes. It has no such policy if they would not compile. */
+function relinked(machine: Machine, changes: readonly Change[]): { policy?: Policy } | "too large" {
+  const { policy } = machine.server;
+  const known = relinkedFor(policy);
+  const key = JSON.stringify(changes);
+  if (!known.has(key)) {
+    if (known.size * policy.avtab.length >= MAX_RELINKED_RULES) return "too large";
+    const trial = machine.fork();
+    try {
+      trial.apply(...changes);
+      known.set(key, trial.server.policy);
+    } catch (error) {
+      if (!(error instanceof SsimError)) throw error;
+      known.set(key, undefined);
+    }
+  }
+  return { policy: known.get(key) };
+}
+
+/** The statements that grant the accesses once `start` is done, if any do. */
+export function tryStatements(machine: Machine, asked: readonly Access[], start: Start): Trial | undefined {
+  const { server, loaded } = machine;
+  const { policy } = server;
+  const additions = repair(server, asked, start);
+  if (!additions) return undefined;
+  const changes = changesOf(policy, additions);
+  const quick = (): Trial => ({ changes, broken: cite(policy, brokenByRules(policy, additions)) });
+  if (!additions.attributes.length || loaded.compiled) return quick();
+
+  // In source, an attribute also brings the rules and neverallows that were expanded over it. Only the linker knows those.
+  const joinings = changes.filter(({ kind }) => kind === "typeattribute");
+  const result = relinked(machine, joinings);
+  if (result === "too large") return { ...quick(), partlyTried: true };
+  const joined = result.policy;
+  if (!joined) return undefined;
+  const accesses = asked.map((access) => ({ ...access, tclass: joined.classes.at(access.tclass.value) }));
+  const rest = repair({ policy: joined, booleans: BooleanState.of(joined, server.booleans) }, accesses, start);
+  if (!rest || rest.attributes.length) return undefined;
+  const before = violationsOf(policy);
+  const worse = [...violationsOf(joined)].find(([key, found]) => found.length > (before.get(key)?.length ?? 0));
+  return {
+    changes: [...joinings, ...changesOf(joined, rest)],
+    broken: cite(joined, worse?.[1][0].neverallow ?? brokenByRules(joined, rest)),
+  };
+}

@@ -1,0 +1,75 @@
+import { SsimError } from "../base/errors.ts";
+import { findCall } from "../query/calls/table.ts";
+import { type CheckRequest, type Request, splitPermissions } from "../query/request.ts";
+
+/** `SOURCE TARGET CLASS PERM… [ioctl=N] [nlmsg=N]`, or the same as an allow rule spells it. */
+export function accessRequest(words: readonly string[]): Extract<Request, { kind: "check" }> {
+  const [source, ...rest] = words;
+  const [target, tclass, ...others] = /^\w[^:]*:[^:]+$/.test(rest[0] ?? "")
+    ? [...rest[0].split(":"), ...rest.slice(1)]
+    : rest;
+  const given = splitPermissions(others);
+  if (!given.length) throw new SsimError("expected a source, a target, a class and at least one permission");
+  const option = (name: string): string | undefined =>
+    given.find((word) => word.startsWith(`${name}=`))?.slice(name.length + 1);
+  const permissions = [...new Set(given.map((word) => word.replace(/^(ioctl|nlmsg)=.*/, "$1")))];
+  if (given.filter((word) => word.includes("=")).length > 1) throw new SsimError("ask about one command on a line");
+  return {
+    kind: "check",
+    source,
+    target: target === "self" ? source : target,
+    class: tclass,
+    permissions,
+    ioctl: option("ioctl"),
+    nlmsg: option("nlmsg"),
+  };
+}
+
+export function expectArguments(words: readonly string[], min: number, max: number, usage: string): void {
+  if (words.length < min || words.length > max) throw new SsimError(`expected ${usage}`);
+}
+
+/** Reads the words before an assertion's arrow. */
+export function parseRequest([verb, ...args]: readonly string[]): Request {
+  switch (verb) {
+    case "check":
+      return accessRequest(args);
+    case "exec": {
+      const [source, file, ...flags] = args;
+      const known = flags.filter((flag) => flag === "nnp" || flag === "nosuid");
+      expectArguments(args, 2, 2 + known.length, "exec SOURCE FILE [nnp] [nosuid]");
+      return { kind: "exec", source, file, nnp: flags.includes("nnp"), nosuid: flags.includes("nosuid") };
+    }
+    case "login":
+      expectArguments(args, 2, 3, "login NAME FROM [ROLE]");
+      return { kind: "login", login: args[0], from: args[1], role: args[2] };
+    case "label":
+      expectArguments(args, 1, 2, "label PATH [CLASS]");
+      return { kind: "label", path: args[0], class: args[1] };
+    default:
+      return { kind: "call", name: findCall(verb).name, args };
+  }
+}
+
+/** The words that `accessRequest` reads. */
+export function accessWords(request: CheckRequest): string[] {
+  const withCommand = (name: string): string =>
+    (name === "ioctl" || name === "nlmsg") && request[name] !== undefined ? `${name}=${request[name]}` : name;
+  return [request.source, request.target, request.class, ...(request.permissions ?? []).map(withCommand)];
+}
+
+/** The words that `parseRequest` reads. */
+export function requestWords(request: Request): string[] {
+  switch (request.kind) {
+    case "check":
+      return ["check", ...accessWords(request)];
+    case "exec":
+      return ["exec", request.source, request.file, ...(["nnp", "nosuid"] as const).filter((flag) => request[flag])];
+    case "login":
+      return ["login", request.login, request.from, request.role ?? ""];
+    case "label":
+      return ["label", request.path, request.class ?? ""];
+    case "call":
+      return [findCall(request.name).verb ?? request.name, ...request.args];
+  }
+}

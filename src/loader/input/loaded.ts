@@ -1,0 +1,44 @@
+import { SsimError } from "../../base/errors.ts";
+import { exists, realPath } from "../../io/files.ts";
+import type { Policy } from "../../policy/policy.ts";
+import type { Source } from "../link/source.ts";
+import type { InterfaceLibrary } from "../refpolicy/library.ts";
+import type { RefpolicyTree, TreeOptions } from "../refpolicy/tree.ts";
+import type { Module } from "./identify.ts";
+
+export interface LoadOptions extends TreeOptions {
+  /** Modules to link on. */
+  readonly with?: readonly Module[];
+  /** Where the interfaces are, for modules that call them. */
+  readonly headers?: string;
+  /** In CIL, lets a type, attribute or role be declared more than once. */
+  readonly multipleDecls?: boolean;
+  /** False drops the dontaudit rules. */
+  readonly dontaudit?: boolean;
+}
+
+/** A policy, and where it came from: enough to load it again, and to find the files that go with it. */
+export interface LoadedPolicy {
+  readonly policy: Policy;
+  readonly parts: readonly Module[];
+  readonly options: LoadOptions;
+  /** Every file that was read. */
+  readonly files: readonly string[];
+  /** Whether it started from a compiled policy. */
+  readonly compiled: boolean;
+  /** An installed policy's folder, an image's root, or the folder that the policy's file is in. */
+  readonly folder?: string;
+  readonly tree?: RefpolicyTree;
+  /** The interfaces of the policy's tree, of the headers that were named, or of the installed ones. */
+  interfaces(): InterfaceLibrary;
+  /** Whether those are known to be this policy's. */
+  readonly hasOwnInterfaces: boolean;
+  /** The expanded .fc files of the modules that were added. */
+  localFileContexts(): Source[];
+}
+
+/** ssim never writes to the files that a policy was read from. */
+export function refuseOverwriting({ files }: LoadedPolicy, path: string): void {
+  if (exists(path) && files.some((file) => realPath(file) === realPath(path)))
+    throw new SsimError(`${path} is one of the policy's own files; write somewhere else`);
+}

@@ -1,0 +1,54 @@
+import { braces } from "../policy/format.ts";
+import { formatCommand, type XpermPermission } from "../policy/xperms.ts";
+
+export type BooleanValues = Readonly<Record<string, boolean>>;
+
+interface RuleKey {
+  readonly source: string;
+  readonly target: string;
+  readonly class: string;
+}
+
+/** A statement that ssim has worked out itself, in names. */
+export type StatementChange =
+  | ({ readonly kind: "allow"; readonly permissions: readonly string[] } & RuleKey)
+  | ({ readonly kind: "allowxperm"; readonly permission: XpermPermission; readonly command: number } & RuleKey)
+  | { readonly kind: "typeattribute"; readonly type: string; readonly attribute: string }
+  | { readonly kind: "role-allow"; readonly from: string; readonly to: string }
+  | { readonly kind: "role-type"; readonly role: string; readonly type: string };
+
+/** One thing that is done to a machine. People type changes, and advice returns them. */
+export type Change =
+  | { readonly kind: "booleans"; readonly values: BooleanValues }
+  | StatementChange
+  /** As a person typed it: a rule, a declaration or a line of file_contexts. */
+  | { readonly kind: "add" | "remove"; readonly statement: string };
+
+/** `a=on b=off` */
+export function formatBooleans(values: BooleanValues): string {
+  return Object.entries(values)
+    .map(([name, on]) => `${name}=${on ? "on" : "off"}`)
+    .join(" ");
+}
+
+/** The command or the statement that makes the change. */
+export function formatChange(change: Change): string {
+  switch (change.kind) {
+    case "booleans":
+      return `setsebool -P ${formatBooleans(change.values)}`;
+    case "allow":
+      return `allow ${change.source} ${change.target}:${change.class} ${braces(change.permissions)};`;
+    case "allowxperm":
+      return `allowxperm ${change.source} ${change.target}:${change.class} ${change.permission} ${formatCommand(change.command)};`;
+    case "typeattribute":
+      return `typeattribute ${change.type} ${change.attribute};`;
+    case "role-allow":
+      return `allow ${change.from} ${change.to};`;
+    case "role-type":
+      return `role ${change.role} types ${change.type};`;
+    case "add":
+      return change.statement;
+    case "remove":
+      return `removing ${change.statement}`;
+  }
+}

@@ -1,0 +1,14 @@
+import type { Place } from "../../base/errors.ts";
+import type { Filecon } from "../../policy/policy.ts";
+
+/** A line of file_contexts. The kernel never sees these. */
+export interface FileContext extends Omit<Filecon, "origin"> {
+  place(): Place;
+}
+
+export interface FileContexts {
+  /** In the order of the files: a later entry beats an earlier one. */
+  readonly entries: readonly FileContext[];
+  /** Pairs of a path and the one that it is labelled like: the local list, then the distribution's. */
+  readonly substitutions: readonly (readonly (readonly [from: string, to: string])[])[];
+}

@@ -1,0 +1,72 @@
+import { BoundedCache, memo } from "../base/memo.ts";
+import { unknownName } from "../base/suggest.ts";
+import type { Machine } from "../machine/machine.ts";
+import { parseContext } from "../ss/context.ts";
+import type { Label } from "../ss/server.ts";
+import { SidTable } from "../ss/sidtab.ts";
+import { answer } from "./answer.ts";
+import type { CallName, CallResult, InvalidResult, LabelResult, LabelsResult } from "./calls/results.ts";
+import { CALLS } from "./calls/table.ts";
+import type { Request } from "./request.ts";
+import { scopeOf } from "./scope.ts";
+
+/** The batch language shows no SIDs, so the table can start afresh rather than grow with the input. */
+const MAX_SIDS = 50_000;
+
+const MAX_CACHED_CONTEXTS = 16_384;
+
+const BY_VERB = new Map(CALLS.flatMap(({ verb, name }) => (verb ? [[verb, name] as const] : [])));
+
+/** Reads one line of the batch language. Blank and `#` lines ask nothing. */
+function parseBatchLine(line: string): Extract<Request, { kind: "call" }> | undefined {
+  // Splitting at a character is far quicker than at a pattern, and nearly every line has only single spaces.
+  const words = /^[!-~]+(?: [!-~]+){1,4}$/.test(line) ? line.split(" ") : line.trim().split(/\s+/);
+  const verb = words.shift() as string;
+  if (verb === "" || verb.startsWith("#")) return undefined;
+  const name = BY_VERB.get(verb);
+  if (!name) throw unknownName(`unknown question '${verb}'`, verb, BY_VERB.keys());
+  return { kind: "call", name, args: words };
+}
+
+const formatSet = memo((names: readonly string[]): string => ["{", ...names, "}"].join(" "));
+
+/** The contexts in an answer, with the word that goes before them. */
+export function answerWords(name: CallName, result: LabelResult | InvalidResult | LabelsResult): string[] {
+  if (result.kind === "label") return [result.behavior ?? [], result.context, result.second?.context ?? []].flat();
+  if (result.kind === "invalid") return name === "context_to_sid" ? ["invalid"] : ["invalid", result.context];
+  return result.labels.length ? result.labels.map(({ context }) => context).sort() : ["none"];
+}
+
+/** A result as the batch language has it. */
+export function formatAnswer(name: CallName, result: CallResult): string {
+  switch (result.kind) {
+    case "decision":
+      return `allowed ${formatSet(result.allowed)} auditallow ${formatSet(result.auditallow)} dontaudit ${formatSet(result.dontaudit)}${result.permissive ? " permissive" : ""}`;
+    case "label":
+    case "invalid":
+    case "labels":
+      return answerWords(name, result).join(" ");
+    case "verdict":
+      return result.allowed ? "allowed" : "denied";
+    default:
+      return "ok";
+  }
+}
+
+/** Answers lines of the batch language on a machine. A line that asks nothing gets no answer, and a bad question throws. */
+export function batchOn(machine: Machine): (line: string) => string | undefined {
+  const { server } = machine;
+  const labels = new BoundedCache<string, Label>(MAX_CACHED_CONTEXTS);
+  const parse = (word: string): Label => {
+    // A copy, since a slice would keep its whole chunk of input alive.
+    const text = ` ${word}`.slice(1);
+    return labels.put(text, { sid: 0, text, context: parseContext(server.policy, text) });
+  };
+  const scope = scopeOf(machine, { strict: true, label: (word) => labels.get(word) ?? parse(word) });
+  return (line) => {
+    const request = parseBatchLine(line);
+    if (!request) return undefined;
+    if (server.sids.size > MAX_SIDS) server.sids = new SidTable(server.policy);
+    return formatAnswer(request.name, answer(scope, request).result);
+  };
+}

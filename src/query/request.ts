@@ -1,0 +1,51 @@
+import type { LoginRequest } from "../machine/login.ts";
+import type { CallName } from "./calls/results.ts";
+
+/** A question in the words that a person gives it. */
+export interface CheckRequest {
+  /** A context, a type or a SID. */
+  readonly source: string;
+  /** The same, or a path. */
+  readonly target: string;
+  readonly class: string;
+  /** None asks about the whole vector. */
+  readonly permissions?: readonly string[];
+  /** An ioctl command, by number or name. */
+  readonly ioctl?: string | number;
+  /** A netlink message type, by number or name. */
+  readonly nlmsg?: string | number;
+}
+
+/** Takes permissions as people paste them: `read write`, `{ read write }` or `read,write`. */
+export function splitPermissions(words: readonly string[]): string[] {
+  return words.flatMap((word) => word.split(/[\s,{};]+/)).filter(Boolean);
+}
+
+export interface ExecOptions {
+  /** The caller has no_new_privs set. */
+  readonly nnp?: boolean;
+  /** The program is on a file system mounted nosuid. */
+  readonly nosuid?: boolean;
+}
+
+export interface ExecRequest extends ExecOptions {
+  /** The caller: a context, a type or a SID. */
+  readonly source: string;
+  /** The program: the same, or a path. */
+  readonly file: string;
+}
+
+/** A question, wherever it comes from: the command line, the menu, batch, an assertion or the library. */
+export type Request =
+  | ({ readonly kind: "check" } & CheckRequest)
+  | ({ readonly kind: "exec" } & ExecRequest)
+  | ({ readonly kind: "login" } & LoginRequest)
+  /** `class` is the kind of file; without one, entries for every kind count. */
+  | { readonly kind: "label"; readonly path: string; readonly class?: string }
+  /** An empty argument leaves an optional one out. */
+  | { readonly kind: "call"; readonly name: CallName; readonly args: readonly string[] };
+
+/** Whether a check asks about the whole vector, and so has no one verdict. */
+export function asksWholeVector({ permissions = [], ioctl, nlmsg }: CheckRequest): boolean {
+  return !splitPermissions(permissions).length && ioctl === undefined && nlmsg === undefined;
+}

@@ -1,0 +1,33 @@
+import type { LoadedPolicy } from "../loader/input/loaded.ts";
+import type { Machine } from "../machine/machine.ts";
+import type { Context } from "../policy/context.ts";
+import type { Label, SecurityServer } from "../ss/server.ts";
+import type { Diagnosis } from "./explain/diagnosis.ts";
+import type { Fix } from "./explain/explanation.ts";
+
+/** Finds the ways past a refusal. The advice layer has the one that the product uses. */
+export interface Adviser {
+  /** For accesses that share a source, a target and a class. */
+  grant(diagnoses: readonly Diagnosis[]): Fix[];
+  /** For a context that is not valid. */
+  validate(context: Context): Fix[];
+}
+
+/** What a request is answered on, and how. */
+export interface QueryScope {
+  readonly machine: Machine;
+  /** The machine's. */
+  readonly server: SecurityServer;
+  /** Without one, no fixes are offered. */
+  readonly adviser?: Adviser;
+  /** The kernel's syntax alone (no SIDs, bare types or level names), and no reasons. */
+  readonly strict?: boolean;
+  /** Reads a context argument, in place of `server.label`. */
+  readonly label?: (text: string) => Label;
+  /** Reads a policy for load_policy. Without it, that call is refused. */
+  readonly open?: (path: string) => LoadedPolicy;
+}
+
+export function scopeOf(machine: Machine, more: Omit<QueryScope, "machine" | "server"> = {}): QueryScope {
+  return { machine, server: machine.server, ...more };
+}

@@ -1,0 +1,106 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { loadPolicy } from "../../src/loader/load.ts";
+import { Machine } from "../../src/machine/machine.ts";
+import { apply, NO_WHAT_IFS } from "../../src/machine/what-ifs.ts";
+import { ask, folderWith, machineFor, policyText } from "../support.ts";
+
+const RULES = "allow { domain -b_t } f_t:file read; if (p) { allow a_t g_t:file read; } type c_t;";
+const add = (statement: string) => ({ kind: "add", statement }) as const;
+const set = (values: Record<string, boolean>) => ({ kind: "booleans", values }) as const;
+const reads = (machine: Machine, pair: string) => ask(machine, `${pair} file read`).allowed;
+
+test("apply leaves the earlier what-ifs as they were", () => {
+  const first = [add("a;"), add("b;"), set({ p: true })].reduce(apply, NO_WHAT_IFS);
+  const second = [{ kind: "remove", statement: "a;" } as const, set({ q: false })].reduce(apply, first);
+  expect([NO_WHAT_IFS, first, second]).toEqual([
+    { booleans: {}, statements: [] },
+    { booleans: { p: true }, statements: ["a;", "b;"] },
+    { booleans: { p: true, q: false }, statements: ["b;"] },
+  ]);
+  expect(() => apply(second, { kind: "remove", statement: "a;" })).toThrow("no local statement 'a;'");
+});
+
+test.each([
+  "typeattribute c_t domain;",
+  "TYPEATTRIBUTE c_t domain;",
+  "typeattribute\tc_t domain;",
+  "(typeattributeset domain (c_t))",
+])("after %j, the type gets the rules that were expanded over the attribute", (statement) => {
+  const machine = machineFor(RULES);
+  machine.apply(add(statement));
+  expect(reads(machine, "c_t f_t")).toBe(true);
+});
+
+test("a statement that changes no attribute does not read the files again", () => {
+  const path = join(folderWith({ policy: policyText(RULES) }), "policy");
+  const machine = new Machine(loadPolicy(path));
+  writeFileSync(path, "damaged since");
+  machine.apply(add("allow b_t g_t:file read; # whatever its type is"));
+  expect(reads(machine, "b_t g_t")).toBe(true);
+});
+
+test.each([
+  [[set({ p: true }), add("allow a_t gone_t:file read;")], /^unknown type 'gone_t'\n.*allow a_t gone_t/],
+  [[add("allow b_t g_t:file read;"), set({ constructor: true })], /unknown boolean 'constructor'/],
+  [[set({ p: true }), add("/srv not-a-context")], /^expected a pattern/],
+])("refusal %# changes nothing", (changes, message) => {
+  const machine = machineFor(RULES);
+  expect(() => machine.apply(...changes)).toThrow(message);
+  expect([machine.whatIfs, reads(machine, "a_t g_t"), reads(machine, "b_t g_t")]).toEqual([NO_WHAT_IFS, false, false]);
+});
+
+test("a fork keeps the statements that it started with, whatever is added to it", () => {
+  const machine = machineFor(RULES);
+  machine.apply(add("allow b_t g_t:file read;"), add("/srv u:object_r:g_t:s0"));
+  const fork = machine.fork();
+  fork.apply(add("type d_t, domain;"), set({ p: true }));
+  expect(["b_t /srv", "d_t f_t", "a_t g_t"].map((pair) => reads(fork, pair))).toEqual([true, true, true]);
+  expect(reads(machine, "a_t g_t")).toBe(false);
+});
+
+test("on a reload a boolean that was set stays, and the others follow their file; a load keeps them all", () => {
+  const path = join(folderWith({ policy: policyText("bool x false; bool y false;") }), "policy");
+  const [reloading, loading] = [new Machine(loadPolicy(path)), new Machine(loadPolicy(path))];
+  for (const machine of [reloading, loading]) machine.apply(set({ x: true }), add("allow b_t g_t:file read;"));
+  writeFileSync(path, policyText("bool x false; bool y true;"));
+  reloading.reload();
+  loading.load(loadPolicy(path));
+  const state = (machine: Machine) => [
+    ...["x", "y"].map((name) => machine.server.booleans.isOn(machine.server.policy.booleans.get(name).value)),
+    reads(machine, "b_t g_t"),
+  ];
+  expect([state(reloading), state(loading)]).toEqual([
+    [true, true, true],
+    [true, false, false],
+  ]);
+});
+
+test("however a machine came by its what-ifs, it answers as a fresh one that starts with them", () => {
+  const statements = ["allow b_t g_t:file read;", "typeattribute c_t domain;", "if (q) { allow b_t f_t:file read; }"];
+  const change = fc.oneof(
+    fc.constantFrom(...statements).map(add),
+    fc.constantFrom(...statements).map((statement) => ({ kind: "remove", statement }) as const),
+    fc.record({ p: fc.boolean(), q: fc.boolean() }, { requiredKeys: [] }).map(set),
+    fc.constant("undo" as const),
+  );
+  const answers = (machine: Machine) =>
+    ["a_t g_t", "b_t g_t", "b_t f_t", "c_t f_t"].map((pair) => reads(machine, pair));
+  fc.assert(
+    fc.property(fc.array(change, { maxLength: 8 }), (changes) => {
+      const machine = machineFor(RULES);
+      const earlier = [];
+      for (const each of changes) {
+        if (each === "undo") machine.restore(earlier.pop() ?? NO_WHAT_IFS);
+        else if (each.kind !== "remove" || machine.whatIfs.statements.includes(each.statement)) {
+          earlier.push(machine.whatIfs);
+          machine.apply(each);
+        }
+      }
+      expect(answers(machine)).toEqual(answers(new Machine(machine.loaded, machine.whatIfs)));
+    }),
+    { seed: 7, numRuns: 40 },
+  );
+});
