@@ -1,46 +1,87 @@
-// Where the benchmark's inputs are, and the ones that it makes. None of them is made with ssim.
+// The benchmark's inputs: Debian's installed packages, and what is made from them once. None of them is made with ssim.
 import { execFileSync } from "node:child_process";
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
-import { homedir, tmpdir } from "node:os";
+import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { gunzipSync } from "node:zlib";
 
 export const root = fileURLToPath(new URL("..", import.meta.url));
-export const corpus = join(process.env.SSIM_SHARED ?? join(root, "..", "shared"), "corpus");
-export const sources = join(homedir(), ".cache", "ssim-corpus");
-export const debian = join(corpus, "debian12", "policy.33");
 export const scratch = join(tmpdir(), "ssim-bench");
 mkdirSync(scratch, { recursive: true });
 
 export const ssim = (...args) => [process.execPath, join(root, "dist", "ssim.cjs"), ...args];
 
-/** The path of a scratch file, which `make` fills unless an earlier run has. */
-export function made(name, make) {
+const run = (program, args, input) => execFileSync(program, args, { input, maxBuffer: 2 ** 30, stdio: "pipe" });
+
+function installed(path, debianPackage) {
+  if (existsSync(path)) return path;
+  console.error(`The benchmark needs ${path}, from Debian's ${debianPackage}. See docs/performance.md.`);
+  process.exit(2);
+}
+
+export const debian = installed("/etc/selinux/default/policy/policy.33", "selinux-policy-default");
+export const debianMls = () => installed("/etc/selinux/mls/policy/policy.33", "selinux-policy-mls");
+
+/** The path of a scratch file or folder, which `make` creates unless an earlier run has. */
+function built(name, make) {
   const path = join(scratch, name);
-  if (!existsSync(path)) writeFileSync(path, make(path));
+  if (existsSync(path)) return path;
+  const partial = `${path}.partial`;
+  rmSync(partial, { recursive: true, force: true });
+  make(partial);
+  renameSync(partial, path);
   return path;
 }
 
-export function libsepolBatch() {
-  const path = join(scratch, "libsepol-batch");
-  if (!existsSync(path))
-    execFileSync("cc", ["-O2", "-o", path, join(root, "bench/peer/libsepol-batch.c"), "-l:libsepol.a"]);
-  return path;
+/** The same, for a file with the contents that `make` returns. */
+export const made = (name, make) => built(name, (path) => writeFileSync(path, make()));
+
+function unpackTree(folder) {
+  mkdirSync(folder);
+  const archive = installed("/usr/src/selinux-policy-src.tar.zst", "selinux-policy-src");
+  run("tar", ["xf", archive, "--strip-components=1", "-C", folder]);
+  const settings = join(folder, "build.conf");
+  writeFileSync(settings, readFileSync(settings, "utf8").replace(/^MONOLITHIC = .*/m, "MONOLITHIC = y"));
 }
 
-/** The recorded `access` questions on Debian's policy that the kernel could answer, each with its answer. */
-export function recordedAccess() {
-  const [questions, answers] = ["questions", "answers"].map((name) =>
-    gunzipSync(readFileSync(join(corpus, "debian12", `${name}.gz`)))
-      .toString()
-      .trim()
-      .split("\n"),
-  );
-  return questions.flatMap((line, i) => {
-    const [verb, source, target, tclass] = line.split(" ");
-    return verb === "access" && answers[i].startsWith("allowed")
-      ? [{ source, target, tclass, answer: answers[i] }]
-      : [];
+/** The Reference Policy's source, unbuilt, and set to make one policy.conf. */
+export const sourceTree = () => built("source", unpackTree);
+
+export function policyConf() {
+  const tree = built("built", (folder) => {
+    unpackTree(folder);
+    run("make", ["-s", "-C", folder, "policy.conf"]);
   });
+  return join(tree, "policy.conf");
+}
+
+/** The enabled modules of the installed policy, unpacked. */
+export const cilModules = () =>
+  built("cil", (folder) => {
+    mkdirSync(folder);
+    const store = installed("/var/lib/selinux/default/active/modules", "selinux-policy-default");
+    for (const name of readdirSync(join(store, "100")).filter((each) => !existsSync(join(store, "disabled", each))))
+      writeFileSync(join(folder, `${name}.cil`), run("bzcat", [join(store, "100", name, "cil")]));
+  });
+
+export const libsepolBatch = () =>
+  built("libsepol-batch", (path) =>
+    run("cc", ["-O2", "-o", path, join(root, "bench/peer/libsepol-batch.c"), "-l:libsepol.a"]),
+  );
+
+/** Some 3,000 `access` questions, drawn with a fixed seed from the policy's own rules, each with libsepol's answer. */
+export function accessQuestions() {
+  const path = made("access.json", () => {
+    const drawn = run("/usr/bin/python3", [join(root, "test/kernel/questions.py"), debian, "1", "5000"]).toString();
+    const questions = drawn.split("\n").filter((line) => line.startsWith("access "));
+    const answers = run(libsepolBatch(), [debian], `${questions.join("\n")}\n`)
+      .toString()
+      .split("\n");
+    const answered = questions.map((line, i) => {
+      const [, source, target, tclass] = line.split(" ");
+      return { source, target, tclass, answer: answers[i] };
+    });
+    return JSON.stringify(answered.filter(({ answer }) => answer.startsWith("allowed")));
+  });
+  return JSON.parse(readFileSync(path, "utf8"));
 }

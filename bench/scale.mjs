@@ -4,7 +4,7 @@ import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
 import { join } from "node:path";
 import { setTimeout as pause } from "node:timers/promises";
-import { debian, made, recordedAccess, scratch, ssim } from "./inputs.mjs";
+import { accessQuestions, debian, made, scratch, ssim } from "./inputs.mjs";
 
 function generated(types) {
   const lines = [
@@ -30,7 +30,7 @@ function measure(title, script) {
 }
 
 const denials = made("scale.log", () =>
-  recordedAccess()
+  accessQuestions()
     .filter(({ tclass }) => tclass === "file")
     .slice(0, 500)
     .map(

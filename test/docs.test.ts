@@ -16,18 +16,17 @@ const blocks = (language: string) =>
     Array.from(textOf(page).matchAll(new RegExp(`^\`\`\`${language}\\n([^]*?)^\`\`\``, "gm")), ([, body]) => body),
   );
 
-// The lines under a command are excerpts of what it prints, in order.
+// An example shows all that its command prints, but for the lines that a lone … stands for.
 test.each(
   blocks("console")
     .flatMap((block) => block.split(/^\$ ssim /m).slice(1))
     .map((example) => example.trimEnd().split("\n")),
-)("ssim %s", (command, ...excerpts) => {
-  let { stdout } = ssim(command, { env: { SSIM_HOME: folderWith() } });
-  expect(excerpts).not.toEqual([]);
-  for (const excerpt of excerpts) {
-    expect(stdout).toContain(excerpt);
-    stdout = stdout.slice(stdout.indexOf(excerpt) + excerpt.length);
-  }
+)("ssim %s", (command, ...shown) => {
+  const { stdout } = ssim(command, { env: { SSIM_HOME: folderWith() } });
+  const pattern = shown
+    .map((line) => (line === "…" ? "(?:.*\\n)+" : `${line.replace(/[^\w\s]/g, "\\$&")}\\n`))
+    .join("");
+  expect(`${stdout.trimEnd()}\n`).toMatch(new RegExp(`^${pattern}$`));
 });
 
 test.each(blocks("js"))("program %# prints what its comments say", (program) => {

@@ -1,14 +1,14 @@
-import { debian, libsepolBatch, made, recordedAccess, ssim } from "../inputs.mjs";
+import { accessQuestions, debian, libsepolBatch, made, ssim } from "../inputs.mjs";
 
 const COUNT = 100_000;
 
-/** The recorded questions, then their sources crossed with other questions' targets, in a fixed order. */
+/** The drawn questions, then their sources crossed with other questions' targets, in a fixed order. */
 function questions() {
-  const recorded = recordedAccess();
+  const drawn = accessQuestions();
   const lines = new Set();
   for (let i = 0; lines.size < COUNT; i++) {
-    const { source } = recorded[i % recorded.length];
-    const { target, tclass } = recorded[(i + 97 * Math.floor(i / recorded.length)) % recorded.length];
+    const { source } = drawn[i % drawn.length];
+    const { target, tclass } = drawn[(i + 97 * Math.floor(i / drawn.length)) % drawn.length];
     lines.add(`access ${source} ${target} ${tclass}\n`);
   }
   return [...lines].join("");

@@ -1,8 +1,8 @@
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
-import { scratch, sources, ssim } from "../inputs.mjs";
+import { cilModules, scratch, ssim } from "../inputs.mjs";
 
-const folder = join(sources, "debian12-cil");
+const folder = cilModules();
 const output = join(scratch, "compiled");
 
 export default () => ({

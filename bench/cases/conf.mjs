@@ -1,7 +1,7 @@
 import { join } from "node:path";
-import { scratch, sources, ssim } from "../inputs.mjs";
+import { policyConf, scratch, ssim } from "../inputs.mjs";
 
-const source = join(sources, "debian12-built", "policy.conf");
+const source = policyConf();
 const output = join(scratch, "compiled");
 
 export default () => ({

@@ -1,6 +1,6 @@
-import { debian, ssim } from "../inputs.mjs";
+import { debian, debianMls, ssim } from "../inputs.mjs";
 
-const query = ["--allow", debian, debian.replace("debian12", "debian12-mls")];
+const query = ["--allow", debian, debianMls()];
 const expect = (output) => /^Allow Rules \([1-9]/.test(output);
 
 export default () => ({

@@ -1,7 +1,7 @@
 import { join } from "node:path";
-import { sources, ssim } from "../inputs.mjs";
+import { sourceTree, ssim } from "../inputs.mjs";
 
-const flags = ["-s", "-r", join(sources, "debian12-tree", "policy")];
+const flags = ["-s", "-r", join(sourceTree(), "policy")];
 const expect = (output) => output.includes("(W-005)");
 
 export default () => ({

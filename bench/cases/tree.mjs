@@ -1,8 +1,8 @@
 import { cpSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { scratch, sources, ssim } from "../inputs.mjs";
+import { scratch, sourceTree, ssim } from "../inputs.mjs";
 
-const tree = join(sources, "debian12-tree");
+const tree = sourceTree();
 const [copy, output] = [join(scratch, "tree"), join(scratch, "compiled")];
 
 /** make writes into the tree, so each of its runs gets a fresh copy. */

@@ -1,5 +1,5 @@
 import { execFileSync } from "node:child_process";
-import { debian, made, recordedAccess, ssim } from "../inputs.mjs";
+import { accessQuestions, debian, made, ssim } from "../inputs.mjs";
 
 const COUNT = 2500;
 const PERMISSIONS_OF = `import json, setools, sys
@@ -8,10 +8,10 @@ def names(c):
     except setools.exception.NoCommon: return sorted(c.perms)
 print(json.dumps({str(c): names(c) for c in setools.SELinuxPolicy(sys.argv[1]).classes()}))`;
 
-/** For each recorded question, a permission that the kernel denied. */
+/** For each drawn question, a permission that libsepol denies. */
 function log() {
   const permissions = JSON.parse(execFileSync("/usr/bin/python3", ["-c", PERMISSIONS_OF, debian]));
-  const denials = recordedAccess().flatMap(({ source, target, tclass, answer }, i) => {
+  const denials = accessQuestions().flatMap(({ source, target, tclass, answer }, i) => {
     const allowed = answer.slice(0, answer.indexOf("}")).split(" ");
     const denied = permissions[tclass].filter((name) => !allowed.includes(name));
     return denied.length

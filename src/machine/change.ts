@@ -1,3 +1,4 @@
+import { SsimError } from "../base/errors.ts";
 import { braces } from "../policy/format.ts";
 import { formatCommand, type XpermPermission } from "../policy/xperms.ts";
 
@@ -50,5 +51,8 @@ export function formatChange(change: Change): string {
       return change.statement;
     case "remove":
       return `removing ${change.statement}`;
+    default:
+      // Only the library's callers can get here.
+      throw new SsimError(`'${(change satisfies never as Change).kind}' is no kind of change`);
   }
 }

@@ -41,8 +41,11 @@ export function allPermissions(tclass: SecurityClass): AccessVector {
   return indexOf(tclass.permissions).all;
 }
 
+const NO_NAMES: readonly string[] = Object.freeze([]);
+
 /** The vector's permissions in alphabetical order. The array is shared and frozen. */
 export function permissionNames(tclass: SecurityClass, vector: AccessVector): readonly string[] {
+  if (!vector) return NO_NAMES;
   const { sorted, names } = indexOf(tclass.permissions);
   return (
     names.get(vector) ??

@@ -17,18 +17,29 @@ const MAX_CACHED_CONTEXTS = 16_384;
 
 const BY_VERB = new Map(CALLS.flatMap(({ verb, name }) => (verb ? [[verb, name] as const] : [])));
 
-/** Reads one line of the batch language. Blank and `#` lines ask nothing. */
-function parseBatchLine(line: string): Extract<Request, { kind: "call" }> | undefined {
-  // Splitting at a character is far quicker than at a pattern, and nearly every line has only single spaces.
-  const words = /^[!-~]+(?: [!-~]+){1,4}$/.test(line) ? line.split(" ") : line.trim().split(/\s+/);
-  const verb = words.shift() as string;
-  if (verb === "" || verb.startsWith("#")) return undefined;
-  const name = BY_VERB.get(verb);
-  if (!name) throw unknownName(`unknown question '${verb}'`, verb, BY_VERB.keys());
-  return { kind: "call", name, args: words };
+/** By hand, since `split` takes a tenth of a long run. */
+function splitWords(raw: string): string[] {
+  const line = /[^ -~]/.test(raw) ? raw.replace(/\s/g, " ") : raw;
+  const words: string[] = [];
+  for (let start = 0, end = 0; start < line.length; start = end + 1) {
+    end = line.indexOf(" ", start);
+    if (end < 0) end = line.length;
+    if (end > start) words.push(line.slice(start, end));
+  }
+  return words;
 }
 
-const formatSet = memo((names: readonly string[]): string => ["{", ...names, "}"].join(" "));
+/** Reads one line of the batch language. Blank and `#` lines ask nothing. */
+function parseBatchLine(line: string): Extract<Request, { kind: "call" }> | undefined {
+  const [verb, ...args] = splitWords(line);
+  if (verb === undefined || verb.startsWith("#")) return undefined;
+  const name = BY_VERB.get(verb);
+  if (!name) throw unknownName(`unknown question '${verb}'`, verb, BY_VERB.keys());
+  return { kind: "call", name, args };
+}
+
+const formatNames = memo((names: readonly string[]): string => `{ ${names.join(" ")} }`);
+const formatSet = (names: readonly string[]): string => (names.length ? formatNames(names) : "{ }");
 
 /** The contexts in an answer, with the word that goes before them. */
 export function answerWords(name: CallName, result: LabelResult | InvalidResult | LabelsResult): string[] {
