@@ -2,7 +2,7 @@
 
 import { BitSet } from "../base/bitset.ts";
 import { SsimError } from "../base/errors.ts";
-import { groupBy, memo } from "../base/memo.ts";
+import { memo } from "../base/memo.ts";
 import type { Change, StatementChange } from "../machine/change.ts";
 import type { Machine } from "../machine/machine.ts";
 import { type Additions, trialPolicy } from "../policy/extend.ts";
@@ -21,8 +21,8 @@ export interface Trial {
   readonly partlyTried?: true;
 }
 
-/** How many rules may be linked again for the advice on one policy: Debian's source three times. */
-const MAX_RELINKED_RULES = 1_500_000;
+/** How many rules may be linked again for the advice on one policy: Debian's source twice. */
+const MAX_RELINKED_RULES = 1_000_000;
 
 function cite(policy: Policy, neverallow: Neverallow | undefined): Trial["broken"] {
   return neverallow && { rule: neverallow.text, origin: originOf(policy, neverallow) };
@@ -52,10 +52,31 @@ function brokenByRules(policy: Policy, additions: Additions): Neverallow | undef
   });
 }
 
-/** A policy's violations, by neverallow. A statement keeps its origin when modules are added. */
-const violationsOf = memo((policy: Policy) =>
-  groupBy(violations(policy), ({ neverallow }) => `${neverallow.origin} ${neverallow.text}`),
-);
+/** A neverallow that is broken more often once some types have joined attributes. Only pairs with those types can have changed. */
+function brokenByJoining(before: Policy, after: Policy, types: BitSet): Neverallow | undefined {
+  const count = (policy: Policy, neverallow: Neverallow): number => {
+    const { sources, targets } = neverallow;
+    const asSource = sources.intersects(types)
+      ? countViolations(policy, { ...neverallow, sources: sources.intersection(types) })
+      : 0;
+    const asTarget = targets.intersects(types)
+      ? countViolations(policy, {
+          ...neverallow,
+          sources: sources.difference(types),
+          targets: targets.intersection(types),
+          self: undefined,
+        })
+      : 0;
+    return asSource + asTarget;
+  };
+  return after.neverallows?.find((neverallow) => {
+    const found = count(after, neverallow);
+    // A statement keeps its origin when modules are added.
+    const earlier =
+      found && before.neverallows?.find(({ origin, text }) => origin === neverallow.origin && text === neverallow.text);
+    return found > (earlier ? count(before, earlier) : 0);
+  });
+}
 
 const relinkedFor = memo((_: Policy) => new Map<string, Policy | undefined>());
 
@@ -97,10 +118,9 @@ export function tryStatements(machine: Machine, asked: readonly Access[], start:
   const accesses = asked.map((access) => ({ ...access, tclass: joined.classes.at(access.tclass.value) }));
   const rest = repair({ policy: joined, booleans: BooleanState.of(joined, server.booleans) }, accesses, start);
   if (!rest || rest.attributes.length) return undefined;
-  const before = violationsOf(policy);
-  const worse = [...violationsOf(joined)].find(([key, found]) => found.length > (before.get(key)?.length ?? 0));
+  const types = BitSet.of(additions.attributes.map(({ type }) => type));
   return {
     changes: [...joinings, ...changesOf(joined, rest)],
-    broken: cite(joined, worse?.[1][0].neverallow ?? brokenByRules(joined, rest)),
+    broken: cite(joined, brokenByJoining(policy, joined, types) ?? brokenByRules(joined, rest)),
   };
 }

@@ -22,7 +22,7 @@ export interface ErrorDetails {
   readonly place?: Place;
 }
 
-export function formatPlace({ file, line, column }: Place): string {
+function formatPlace({ file, line, column }: Place): string {
   return `${file}:${line}${column === undefined ? "" : `:${column}`}`;
 }
 

@@ -3,7 +3,7 @@
 export type Neighbours = (node: number) => readonly number[];
 
 /** The steps from `start` to each node that is at most `max` away. */
-export function distances(start: number, next: Neighbours, max = Number.POSITIVE_INFINITY): Map<number, number> {
+function distances(start: number, next: Neighbours, max = Number.POSITIVE_INFINITY): Map<number, number> {
   const found = new Map([[start, 0]]);
   for (const [node, distance] of found) {
     if (distance < max) for (const other of next(node)) if (!found.has(other)) found.set(other, distance + 1);

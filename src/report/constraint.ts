@@ -22,7 +22,7 @@ function withoutExemptions(node: EvaluatedExpression): EvaluatedExpression {
   return kept.length === 1 ? kept[0] : kept.length ? { ...node, operands: kept } : node;
 }
 
-const MAX_HEAD_PERMISSIONS = 5;
+const MAX_HEAD_PERMISSIONS = 4;
 
 function headOf({ keyword, class: tclass, permissions }: FailedConstraint): string {
   const guarded = permissions.length > MAX_HEAD_PERMISSIONS ? "{ … }" : braces(permissions);

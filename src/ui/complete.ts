@@ -27,7 +27,7 @@ export interface Completion {
 const MOST = 200;
 
 /** The names that start with `typed`, shortest first, then those that contain all of its words. */
-export function matching(names: Iterable<string>, typed: string): string[] {
+function matching(names: Iterable<string>, typed: string): string[] {
   const wanted = typed.toLowerCase();
   const words = wanted.split(" ");
   const [starting, containing]: string[][] = [[], []];

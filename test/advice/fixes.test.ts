@@ -39,6 +39,12 @@ test.each([
     "neverallow a_t g_t:file write;",
   ],
   [
+    "a rule on the attribute as a target",
+    "allow b_t exempt:file write; neverallow b_t domain:file write;",
+    "neverallow b_t domain:file write;",
+  ],
+  ["nothing that was not broken before", "allow a_t g_t:file write; neverallow a_t g_t:file write;", undefined],
+  [
     "a self rule that it brings",
     "allow exempt self:file write; neverallow a_t self:file write;",
     "neverallow a_t self:file write;",

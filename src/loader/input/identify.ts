@@ -21,12 +21,8 @@ export type Input =
   /** `m4` is a policy in one file that brings its own macros. */
   | { readonly kind: "m4" | "text"; readonly source: Source };
 
-export function bytesOf(inputs: Inputs, module: Module): [name: string, bytes: Buffer] {
-  return typeof module === "string" ? [module, inputs.read(module)] : [module.name, Buffer.from(module.text)];
-}
-
 function identifyFile(inputs: Inputs, file: Module, isFirst: boolean): Input {
-  const [name, bytes] = bytesOf(inputs, file);
+  const [name, bytes] = typeof file === "string" ? [file, inputs.read(file)] : [file.name, Buffer.from(file.text)];
   if (isFirst && isCompiledPolicy(bytes)) return { kind: "compiled", name, bytes };
   const source = textSource(name, bytes);
   const hasMacros = source.bytes.includes("\ndefine(") || source.bytes.toString("latin1", 0, 7) === "define(";
