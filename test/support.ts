@@ -110,3 +110,16 @@ export const CIL_BASE = `(class process (transition dyntransition)) (class file 
 export const answerLine = (on: Machine | Policy, line: string) =>
   batchOn(on instanceof Machine ? on : machineOn(on))(line);
 export const scopeFor = (rules = "", labelling = "") => advisedScope(machineFor(rules, labelling));
+
+/** `policyText` without its MLS. */
+export const plainText = (rules = "", labelling = "") =>
+  policyText(rules, labelling)
+    .replace(/^(sensitivity|category|level) .*/gm, "")
+    .replace(/ level s0 range [^;]*|:s0$/gm, "");
+
+/** Writes each `@NAME` out as an object context of the type NAME_t, and declares those types. */
+export function labelledText(labelling: string, rules = "") {
+  const types = new Set(labelling.match(/(?<=@)\w+/g));
+  const declared = [...types].map((name) => `type ${name}_t;`).join(" ");
+  return policyText(`${declared} ${rules}`, labelling.replace(/@(\w+)/g, "u:object_r:$1_t:s0"));
+}

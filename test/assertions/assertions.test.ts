@@ -2,12 +2,13 @@ import { expect, test } from "vitest";
 import { runAssertions } from "../../src/assertions/run.ts";
 import { machineFor } from "../support.ts";
 
-const machine = machineFor(
-  `allow a_t f_t:file { read getattr execute execute_no_trans ioctl }; allowxperm a_t f_t:file ioctl 0x10;
+const fresh = () =>
+  machineFor(
+    `allow a_t f_t:file { read getattr execute execute_no_trans ioctl }; allowxperm a_t f_t:file ioctl 0x10;
    if (p) { allow a_t g_t:file write; } type_transition a_t f_t:file g_t "my file"; mlsconstrain file read (l1 dom l2);`,
-  "portcon tcp 80 u:object_r:g_t:s0",
-);
-const run = (text: string) => runAssertions(machine, text);
+    "portcon tcp 80 u:object_r:g_t:s0",
+  );
+const run = (text: string, machine = fresh()) => runAssertions(machine, text);
 
 test.each([
   ["allow a_t f_t file read getattr", "allow a_t f_t file read write"],
@@ -63,8 +64,9 @@ test.each([
 });
 
 test("a file leaves the machine as it found it", () => {
-  run("bool p on\nadd allow b_t g_t:file read;\nallow a_t g_t file write");
-  expect(run("deny a_t g_t file write\ndeny b_t g_t file read")).toMatchObject([
+  const machine = fresh();
+  run("bool p on\nadd allow b_t g_t:file read;\nallow a_t g_t file write", machine);
+  expect(run("deny a_t g_t file write\ndeny b_t g_t file read", machine)).toMatchObject([
     { status: "pass" },
     { status: "pass" },
   ]);

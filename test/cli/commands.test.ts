@@ -126,6 +126,7 @@ test("test reports a failure with its line, in text and as JUnit, and a mistake 
   expect(ssim("test -p @web a&b bad --junit out.xml", { cwd }).status).toBe(2);
   const xml = readFileSync(join(cwd, "out.xml"), "utf8");
   expect(xml).toContain('<testsuite name="a&#38;b" tests="2" failures="1" errors="0">');
+  expect(xml).toMatch(/<failure[\s\S]*no allow rule/);
   expect(xml).not.toContain("<b>");
 });
 
@@ -162,6 +163,7 @@ test("a failed compile leaves the old output, and a policy is never written over
   expect([ssim("compile -p bad -o out", { cwd }).status, ssim("compile -p good -o good", { cwd }).status]).toEqual([
     2, 2,
   ]);
+  expect(readFileSync(join(cwd, "good"), "utf8")).toBe(policyText());
   expect([readdirSync(cwd), readFileSync(join(cwd, "out"), "utf8")]).toEqual([["bad", "good", "out"], "old"]);
 });
 

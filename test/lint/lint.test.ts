@@ -111,6 +111,7 @@ test("a comment turns a check off for its line, and templates declare for their 
   const tree = treeWith("web.if", `${inInterface("type $1_t;", "template")}\nweb_x(made)`);
   writeFileSync(join(tree, "policy/modules/services/web.fc"), context("system_u:object_r:made_t,s0"));
   expect(found(tree, "E-005")).toEqual([]);
+  expect(found(treeWith("web.fc", context("system_u:object_r:made_t,s0")), "E-005")).toHaveLength(1);
 });
 
 test("userspace classes must be required only where the configuration says so", () => {
@@ -125,7 +126,7 @@ test.each(Object.keys(SAVED_AS))("a module saved with %s gives the same finding"
   expect(found(treeWith("web.te", "# café\nstray", SAVED_AS[form]), "E-010")).toMatchObject([{ line: 19 }]);
 });
 
-test("lines, statuses and formats", () => {
+test("the command prints a finding with its line, exits as its flags say, and writes SARIF", () => {
   const cwd = folderWith({
     "a.te": "policy_module(a)\nallow a b:c *;\n",
     "b.te": "allow a;\nstray\n",

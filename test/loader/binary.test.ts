@@ -14,7 +14,7 @@ const patched = (offset: number, value: number) => {
   return copy;
 };
 
-test("a policy that is cut off anywhere is refused, with the place", () => {
+test("a policy that is cut off, at every seventh byte, is refused, with the place", () => {
   for (let length = 20; length < bytes.length; length += 7)
     expect(() => readBinary(bytes.subarray(0, length), "cut")).toThrow(/^cut: .*byte \d+/);
 });

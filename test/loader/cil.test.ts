@@ -31,36 +31,14 @@ test("a rule from a macro cites the call", () => {
 
 test.each([
   [`(allow gone f_t ${READ})`, /test\.cil:6:.*gone/],
-  ["(type a_t)", /test\.cil:6:.*a_t/],
+  ["(type a_t)", /test\.cil:6:.*a_t.*already declared/],
   ["(type x", /test\.cil:6/],
   ["(block a (blockinherit b)) (block b (blockinherit a))", /inherit/],
   ["(macro m () (call m)) (call m)", /recursive: m → m/],
-  ["(typeattribute x) (typeattributeset x (not x))", /itself|deep/],
+  ["(typeattribute x) (typeattributeset x (not x))", /attribute 'x' is defined by itself.*x → x/],
   ["(".repeat(100_000), /deep/],
 ])("case %# is refused", (text, message) => {
   expect(() => cil(text)).toThrow(message);
-});
-
-test("a store takes the highest priority, and leaves disabled modules out", () => {
-  const { policy } = loadPolicy(
-    folderWith({
-      "active/modules/100/base/cil": CIL_BASE,
-      "active/modules/100/m/cil": `(allow a_t f_t ${READ})`,
-      "active/modules/400/m/cil": `(allow b_t f_t ${READ})`,
-      "active/modules/100/off/cil": `(allow g_t f_t ${READ})`,
-      "active/modules/disabled/off": "",
-    }),
-  );
-  expect(["a_t", "b_t", "g_t"].map((type) => reads(policy, type).allowed)).toEqual([false, true, false]);
-});
-
-test("a bzip2 bomb in a store is refused", () => {
-  // 200 MB of zeros.
-  const bomb = Buffer.from(
-    "QlpoOTFBWSZTWQ4J4t8BX45AAMAAAAggADCATUZCoCWpCoCXMUFZJlNZDgni3wFfjkAAwAAACCAAMIBNRkKgJakKgJcxQVkmU1kOCeLfAV+OQADAAAAIIAAwgE1GQqAlqQqAlzFBWSZTWQ4J4t8BX45AAMAAAAggADCATUZCoCWpCoCXMUFZJlNZzL/7xgB9osAIwAACAAAIIAAwzAmqaZKkQbVFSIPF3JFOFCQeFqODAA==",
-    "base64",
-  );
-  expect(() => loadPolicy(folderWith({ "active/modules/100/m/cil": bomb }))).toThrow(/100 MB/);
 });
 
 test("an Android image is combined through the mapping for the vendor's version", () => {

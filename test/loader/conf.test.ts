@@ -97,7 +97,7 @@ test("compiling checks neverallow, even under a boolean that is off, unless told
 });
 
 test("a version that cannot hold a rule is refused", () => {
-  expect(() => compilePolicy(policyFor("allowxperm a_t f_t:file ioctl 1;"), { version: 29 })).toThrow(/30/);
+  expect(() => compilePolicy(policyFor("allowxperm a_t f_t:file ioctl 1;"), { version: 29 })).toThrow(/version.* 30/);
 });
 
 test("an exported module links onto a compiled policy, and leaves that as it was", () => {
@@ -105,7 +105,11 @@ test("an exported module links onto a compiled policy, and leaves that as it was
   const text = formatModule(base, "local", ["type c_t, domain;", "allow c_t f_t:file read;"]);
   const machine = new Machine(withModules(machineOn(base).loaded, [{ name: "local.te", text }]));
   expect([granted(machine, "c_t f_t"), granted(machine, "c_t g_t")]).toEqual([["read"], ["open"]]);
-  expect(base.types.find("c_t")).toBeUndefined();
+  expect([
+    base.types.find("c_t"),
+    base.avtab.length,
+    base.typeAttributes.membersOf(base.types.get("domain").value).toArray().length,
+  ]).toEqual([undefined, 1, 2]);
 });
 
 test.each(["source", "compiled"])(

@@ -3,7 +3,7 @@ import { loadPolicy } from "../../src/loader/load.ts";
 import { compilePolicy } from "../../src/loader/output/compile.ts";
 import { Machine } from "../../src/machine/machine.ts";
 import { SecurityServer } from "../../src/ss/server.ts";
-import { answerLine, ask, folderWith, machineOn, policyFromText } from "../support.ts";
+import { answerLine, ask, folderWith, policyFromText } from "../support.ts";
 
 const FILES = {
   "flask/security_classes": "class process\nclass file\n",
@@ -22,7 +22,7 @@ allow a_t f_t:file { read write lock }; allow g_t g_t:file lock; notify a_t f_t:
   "security/policydb/net_contexts": "tcp 80 u:r:a_t:low\ntcp 1-1023 u:r:g_t:low\n",
 };
 const text = Object.values(FILES).join("");
-const machine = machineOn(policyFromText("flask", text));
+const policy = () => policyFromText("flask", text);
 
 test.each([
   ["u:r:a_t:high u:r:f_t:low file read", []],
@@ -33,7 +33,7 @@ test.each([
   ["u:r:g_t:low u:r:g_t:low file read", ["te"]],
   ["u:r:a_t:low v:r:a_t:low process transition", ["constraint"]],
 ])("%s has the causes %j", (question, causes) => {
-  expect(ask(machine, question).permissions[0].causes).toEqual(causes);
+  expect(ask(policy(), question).permissions[0].causes).toEqual(causes);
 });
 
 test.each([
@@ -43,7 +43,7 @@ test.each([
   ["port tcp 80", "u:r:g_t:low"],
   ["port udp 80", "u:r:f_t:low"],
 ])("%s gives %s, from the text and from the tree", (question, answer) => {
-  expect([machine, new Machine(loadPolicy(folderWith(FILES)))].map((each) => answerLine(each, question))).toEqual([
+  expect([policy(), new Machine(loadPolicy(folderWith(FILES)))].map((each) => answerLine(each, question))).toEqual([
     answer,
     answer,
   ]);
@@ -51,10 +51,8 @@ test.each([
 
 test("a reload may only append permissions, and the policy cannot be compiled", () => {
   const reload = (permissions: string) => () =>
-    new SecurityServer(machine.server.policy).load(
-      policyFromText("next", text.replace("{ transition signal }", permissions)),
-    );
+    new SecurityServer(policy()).load(policyFromText("next", text.replace("{ transition signal }", permissions)));
   expect(reload("{ transition signal ptrace }")).not.toThrow();
-  expect(reload("{ signal transition }")).toThrow("process");
-  expect(() => compilePolicy(machine.server.policy, {})).toThrow("Flask");
+  expect(reload("{ signal transition }")).toThrow("permission transition of class process has moved");
+  expect(() => compilePolicy(policy(), {})).toThrow("Flask");
 });

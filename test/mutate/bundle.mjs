@@ -26,12 +26,12 @@ const isLeftOut = (file) =>
   );
 const SPAWNS = /\bssim\(|\blauncher\b|child_process/;
 
-const rank = (file) => (file.startsWith("ss/") ? 0 : file.startsWith("loader/link") ? 1 : 2);
+const rank = (file) => (file.startsWith("loader/link") ? 0 : file.startsWith("ss/") ? 1 : 2);
 
 const files = readdirSync("test", { recursive: true })
   .map((file) => file.replaceAll("\\", "/"))
   .filter((file) => file.endsWith(".test.ts") && !isLeftOut(file) && !SPAWNS.test(readFileSync(`test/${file}`, "utf8")))
-  // A run ends at its first failure, so the tests nearest to the server go first.
+  // A run ends at its first failure, so the tests of the linker and the server go first.
   .sort((a, b) => rank(a) - rank(b) || a.localeCompare(b));
 const suites = files.map(
   (file) => `describe(${JSON.stringify(file)}, () => { require(${JSON.stringify(`./${file}`)}); });`,

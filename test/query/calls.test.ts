@@ -21,6 +21,7 @@ test("the AVC answers again until a boolean changes", () => {
   expect(machine.server.avc).toMatchObject({ hits: 1, misses: 1 });
   call(machine, "set_boolean p on");
   expect(call(machine, question)).toMatchObject({ allowed: ["read"] });
+  expect(machine.server.avc).toMatchObject({ hits: 1, misses: 2 });
 });
 
 test("batch gives one answer however the question is spaced, and follows the booleans", () => {

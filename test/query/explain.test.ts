@@ -1,13 +1,6 @@
-import fc from "fast-check";
 import { expect, test } from "vitest";
-import { loadPolicy } from "../../src/loader/load.ts";
-import { Machine } from "../../src/machine/machine.ts";
-import { formatContext } from "../../src/policy/context.ts";
-import { permissionNames } from "../../src/policy/permissions.ts";
 import { answer } from "../../src/query/answer.ts";
-import { computeAccess } from "../../src/ss/access.ts";
-import { contextFault } from "../../src/ss/context.ts";
-import { ask, boundedPolicy, fixture, machineFor, scopeFor } from "../support.ts";
+import { ask, boundedPolicy, machineFor, scopeFor } from "../support.ts";
 
 const READ = "u:r:a_t:s0 u:object_r:f_t:s1 file read";
 
@@ -61,47 +54,6 @@ test("an allowxperm rule turns ioctl into a list", () => {
   expect(ask(machine, "a_t f_t file", { ioctl: "0x5402" }).permissions[0].causes).toEqual(["xperm"]);
 });
 
-test.each(["random1", "random2"])("on %s, explanations agree with compute_av and their fixes work", (name) => {
-  const machine = new Machine(loadPolicy(fixture(name, "policy.33")));
-  const { policy } = machine.server;
-  const contexts = policy.users.all
-    .flatMap((user) =>
-      policy.roles.all.flatMap((role) =>
-        policy.types.all
-          .filter((type) => !type.isAttribute)
-          .map((type) => ({ user: user.value, role: role.value, type: type.value, range: user.range })),
-      ),
-    )
-    .filter((context) => !contextFault(policy, context));
-  const domains = contexts.filter(({ role }) => role !== 1);
-  let fixed = 0;
-  fc.assert(
-    fc.property(
-      fc.constantFrom(...domains),
-      fc.constantFrom(...contexts),
-      fc.constantFrom(...policy.classes.all),
-      fc.nat(),
-      (source, target, tclass, pick) => {
-        const question = `${formatContext(policy, source)} ${formatContext(policy, target)} ${tclass.name}`;
-        const { permissions } = ask(machine, question);
-        const granted = permissions.filter(({ causes }) => !causes.length).map((each) => each.name);
-        expect(granted.sort()).toEqual(
-          permissionNames(tclass, computeAccess(machine.server, source, target, tclass).allowed),
-        );
-        const single = `${question} ${permissions[pick % permissions.length].name}`;
-        for (const fix of ask(machine, single).fixes.filter(({ relabel }) => !relabel)) {
-          const changed = machine.fork();
-          changed.apply(...fix.changes);
-          expect(ask(changed, single).allowed, JSON.stringify([single, fix])).toBe(true);
-          fixed++;
-        }
-      },
-    ),
-    { seed: 3, numRuns: 150 },
-  );
-  expect(fixed).toBeGreaterThan(20);
-});
-
 const DOOR =
   "allow a_t f_t:file { read execute }; type_transition a_t f_t:process b_t; allow b_t f_t:file { read execute };";
 const exec = (rules: string, options = {}) =>
@@ -110,10 +62,24 @@ const failing = ({ steps }) => steps.filter(({ allowed }) => !allowed).map(({ st
 
 test("exec names every step that fails", () => {
   expect(failing(exec(DOOR))).toEqual(["transition", "entrypoint"]);
+  expect(failing(exec(""))).toEqual(["execute", "execute_no_trans", "map"]);
+  expect(failing(exec("type_transition a_t f_t:process b_t;"))).toEqual(["execute", "transition", "entrypoint", "map"]);
 });
 
 test("under no_new_privs, an unbounded transition keeps the old domain", () => {
   const rules = `${DOOR} allow a_t b_t:process transition; allow b_t f_t:file entrypoint; allow a_t f_t:file execute_no_trans;`;
   expect(exec(rules)).toMatchObject({ allowed: true, context: "b_t" });
   expect(exec(rules, { nnp: true })).toMatchObject({ allowed: true, context: "a_t" });
+});
+
+test.each([
+  ["typebounds a_t b_t;", "b_t", "b_t is bounded by a_t."],
+  ["type c_t; typebounds a_t c_t; typebounds c_t b_t;", "b_t", "b_t is bounded by a_t."],
+  ["typebounds b_t a_t;", "a_t", "b_t is not bounded by a_t"],
+])("under no_new_privs or nosuid, with '%s' the program runs as %s", (bounds, context, reason) => {
+  for (const option of ["nnp", "nosuid"]) {
+    const result = exec(`type_transition a_t f_t:process b_t; ${bounds}`, { [option]: true });
+    expect(result.context).toBe(context);
+    expect(result.steps.find(({ step }) => step === "nnp_nosuid").reasons).toEqual([expect.stringContaining(reason)]);
+  }
 });

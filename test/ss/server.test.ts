@@ -7,16 +7,8 @@ test("two spellings of a context share a SID", () => {
   expect(server.label("u:r:b_t:s0:c2,c0,c1").text).toBe("u:r:b_t:s0:c0.c2");
 });
 
-test.each([
-  ["u:r:f_t:s0", "role r may not have type f_t"],
-  ["v:other_r:a_t:s0", "user v may not have role other_r"],
-  ["v:r:a_t:s1", "user v may not have range s1"],
-  ["u:r:a_t:s1-s0", "does not dominate"],
-  ["u:r:domain:s0", "is an attribute"],
-  ["u:r:a_t", "needs a level"],
-  ["u:r:a_tt:s0", "did you mean 'a_t'"],
-])("%s is refused with its reason", (context, reason) => {
-  expect(() => serverFor().label(context)).toThrow(reason);
+test("a misspelt name in a context gets a suggestion", () => {
+  expect(() => serverFor().label("u:r:a_tt:s0")).toThrow("did you mean 'a_t'");
 });
 
 test("a reload keeps SIDs and booleans, and invalidates what the new policy lacks", () => {

@@ -13,7 +13,7 @@ const open = (path = "@web") => new MenuController(new Session(new Machine(loadP
 const form = (key: string, ...values: string[]) => ["m", key, ...values.flatMap((value) => ["ctrl-u", value, "enter"])];
 const HOME = form("w", "httpd_t", "user_home_t", "file", "read");
 
-test("every entry has a key of its own, and opens", () => {
+test("every entry has a key of its own, and all but the reload open a panel", () => {
   expect(new Set(ENTRIES.map(({ key }) => key)).size).toBe(ENTRIES.length);
   const policy = loadPolicy(fixture("tree"));
   for (const { key, name } of ENTRIES.filter((entry) => entry.key !== "R"))
@@ -54,10 +54,11 @@ test("a broken edit leaves the old policy in force, and a good one is taken up",
   const file = join(folderWith({ policy: policyText() }), "policy");
   const menu = open(file);
   press(menu, ...form("w", "a_t", "f_t", "file", "read"));
-  writeFileSync(file, policyText("allow a_t"));
+  writeFileSync(file, policyText("allow a_t f_t:file read; allow a_t"));
   expect(press(menu, "R")).toContain("the old one stays");
+  expect(press(menu, "esc", ...form("w", "a_t", "f_t", "file", "read"))).toContain("DENIED");
   writeFileSync(file, policyText("allow a_t f_t:file read;"));
-  expect(press(menu, "esc", "R")).toContain("ALLOWED");
+  expect(press(menu, "R")).toContain("ALLOWED");
 });
 
 test("from an answer, g leads to a name's page, and esc back", () => {
