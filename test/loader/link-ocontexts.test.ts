@@ -79,3 +79,13 @@ test.each([
   for (const { policy } of [loadPolicy(base, { with: modules }), withModules(loadPolicy(base), modules)])
     expect(Object.keys(types).map((question) => typeOf(policy, question))).toEqual(Object.values(types));
 });
+
+test("a module leaves the order of interfaces, and paths that end in a wildcard already, as they are", () => {
+  const text = labelledText(
+    "genfscon proc /a @x netifcon e* @x @x netifcon eth0 @y @y",
+    "policycap genfs_seclabel_wildcard;",
+  );
+  const base = loadPolicy({ name: "test.conf", text });
+  const { policy } = withModules(base, [{ name: "m.te", text: "module m 1.0;\ntype new_t;" }]);
+  expect(policy.ocontexts).toEqual(base.policy.ocontexts);
+});

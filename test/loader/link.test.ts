@@ -331,3 +331,45 @@ test.each([
     expect.stringMatching(`^${type} joins an attribute of a compiled policy: .*self rules`),
   ]);
 });
+
+test("a module's conditional does not take the place of the policy's", () => {
+  const machine = extended(base("compiled"), `if (!(q && p)) { ${CHILD} }`);
+  expect(["a_t", "b_t"].map((type) => ask(machine, `${type} f_t file read`).permissions[0].causes)).toEqual([
+    ["boolean"],
+    [],
+  ]);
+});
+
+test("what deny leaves of a conditional rule keeps its condition and its line", () => {
+  const policy = cil(`${SETS} (boolean p false)\n(booleanif p (true (allow ab g_t ${READ}))) (deny a_t g_t ${READ})`);
+  expect(ask(policy, "b_t g_t file read").permissions[0]).toMatchObject({
+    causes: ["boolean"],
+    disabledRules: [{ origin: { line: 7 } }],
+  });
+});
+
+test("a rule that would expand beyond the limit is refused", () => {
+  const rules = `${many(3500, (i) => `type t${i}, exempt;`)} allow { exempt -a_t } { exempt -a_t }:file read;`;
+  expect(() => policyFor(rules)).toThrow("test.conf:15: the rules expand to more than 12000000");
+});
+
+test("attributes may not nest without end", () => {
+  const chain = many(250, (i) => `(typeattribute x${i}) (typeattributeset x${i} (${i < 249 ? `x${i + 1}` : "a_t"}))`);
+  expect(() => cil(chain)).toThrow(/too deeply: (x\d+ → ){9}x\d+\n/);
+});
+
+test("a user's level may have only its sensitivity's categories", () => {
+  const text = policyText("user w roles r level s0:c2 range s0 - s1:c0.c2;").replace("level s0:c0.c2", "level s0:c0");
+  expect(() => policyFromText("test.conf", text)).toThrow(/^test.conf:15:.*sensitivity s0 may not have c2/);
+});
+
+test("the first capability can be set, and unknown permissions are denied unless the policy says otherwise", () => {
+  const { capabilities, handleUnknown } = policyFor("policycap network_peer_controls;");
+  expect([[...capabilities], handleUnknown]).toEqual([[0], "deny"]);
+});
+
+test("a policy's file contexts and dropped optionals outlast a module", () => {
+  const machine = machineOn(cil(`(filecon "/x" file ()) (optional o (allow gone f_t ${READ}))`));
+  const { filecons, droppedOptionals } = extended(machine, "type new_t;").server.policy;
+  expect([filecons.length, droppedOptionals.length]).toEqual([1, 1]);
+});

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { policyFor, serverFor } from "../support.ts";
+import { policyFor, policyFromText, policyText, serverFor } from "../support.ts";
 
 test("two spellings of a context share a SID", () => {
   const server = serverFor();
@@ -30,4 +30,11 @@ test("an unknown boolean leaves the others as they were", () => {
     ]),
   ).toThrow("unknown boolean 'nope'");
   expect(server.booleans.isOn(server.policy.booleans.get("p").value)).toBe(false);
+});
+
+test("an SELinux reload may move permissions, which go by name", () => {
+  const server = serverFor();
+  server.load(policyFromText("next.conf", policyText("allow a_t f_t:file read;").replace("read write", "write read")));
+  const [source, target] = ["a_t", "f_t"].map((text) => server.label(text));
+  expect(server.computeAv(source, target, server.policy.classes.get("file")).allowed).toBe(0b10);
 });
