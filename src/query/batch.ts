@@ -5,7 +5,14 @@ import { parseContext } from "../ss/context.ts";
 import type { Label } from "../ss/server.ts";
 import { SidTable } from "../ss/sidtab.ts";
 import { answer } from "./answer.ts";
-import type { CallName, CallResult, InvalidResult, LabelResult, LabelsResult } from "./calls/results.ts";
+import type {
+  CallName,
+  CallResult,
+  DecisionResult,
+  InvalidResult,
+  LabelResult,
+  LabelsResult,
+} from "./calls/results.ts";
 import { CALLS } from "./calls/table.ts";
 import type { Request } from "./request.ts";
 import { scopeOf } from "./scope.ts";
@@ -31,7 +38,8 @@ function splitWords(raw: string): string[] {
 
 /** Reads one line of the batch language. Blank and `#` lines ask nothing. */
 function parseBatchLine(line: string): Extract<Request, { kind: "call" }> | undefined {
-  const [verb, ...args] = splitWords(line);
+  const args = splitWords(line);
+  const verb = args.shift();
   if (verb === undefined || verb.startsWith("#")) return undefined;
   const name = BY_VERB.get(verb);
   if (!name) throw unknownName(`unknown question '${verb}'`, verb, BY_VERB.keys());
@@ -40,6 +48,19 @@ function parseBatchLine(line: string): Extract<Request, { kind: "call" }> | unde
 
 const formatNames = memo((names: readonly string[]): string => `{ ${names.join(" ")} }`);
 const formatSet = (names: readonly string[]): string => (names.length ? formatNames(names) : "{ }");
+
+/** Most answers have nothing in their audit vectors, and can share one string. */
+const formatUnaudited = memo((allowed: readonly string[]): string =>
+  ["allowed", formatSet(allowed), "auditallow { } dontaudit { }"].join(" "),
+);
+
+function formatDecision({ allowed, auditallow, dontaudit, permissive }: DecisionResult): string {
+  const vectors =
+    auditallow.length || dontaudit.length
+      ? `allowed ${formatSet(allowed)} auditallow ${formatSet(auditallow)} dontaudit ${formatSet(dontaudit)}`
+      : formatUnaudited(allowed);
+  return permissive ? `${vectors} permissive` : vectors;
+}
 
 /** The contexts in an answer, with the word that goes before them. */
 export function answerWords(name: CallName, result: LabelResult | InvalidResult | LabelsResult): string[] {
@@ -52,7 +73,7 @@ export function answerWords(name: CallName, result: LabelResult | InvalidResult 
 export function formatAnswer(name: CallName, result: CallResult): string {
   switch (result.kind) {
     case "decision":
-      return `allowed ${formatSet(result.allowed)} auditallow ${formatSet(result.auditallow)} dontaudit ${formatSet(result.dontaudit)}${result.permissive ? " permissive" : ""}`;
+      return formatDecision(result);
     case "label":
     case "invalid":
     case "labels":

@@ -62,11 +62,13 @@ export function runCall(scope: QueryScope, call: Call, words: readonly string[])
   if (words.length > params.length) {
     throw new SsimError(`'${words[params.length]}' is one argument too many: expected ${usageOf(call) || "none"}`);
   }
-  const args = params.map((param, i) => {
-    if (words[i]) return param.parse(words[i], scope);
-    if (param.optional) return undefined;
-    throw new SsimError(`${param.name.toUpperCase()} is missing (${param.hint}): expected ${usageOf(call)}`);
-  });
+  const args: unknown[] = [];
+  for (let i = 0; i < params.length; i++) {
+    const param = params[i];
+    if (!words[i] && !param.optional)
+      throw new SsimError(`${param.name.toUpperCase()} is missing (${param.hint}): expected ${usageOf(call)}`);
+    args.push(words[i] ? param.parse(words[i], scope) : undefined);
+  }
   return call.run(scope, args);
 }
 
