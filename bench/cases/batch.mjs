@@ -8,7 +8,7 @@ function questions() {
   const lines = new Set();
   for (let i = 0; lines.size < COUNT; i++) {
     const { source } = drawn[i % drawn.length];
-    const { target, tclass } = drawn[(i + 97 * Math.floor(i / drawn.length)) % drawn.length];
+    const { target, tclass } = drawn[(i + Math.floor(i / drawn.length)) % drawn.length];
     lines.add(`access ${source} ${target} ${tclass}\n`);
   }
   return [...lines].join("");
