@@ -24,12 +24,13 @@ export function defineCommand(name: string, summary: string, ...examples: string
 }
 
 /** Adds the options that change a policy for this run alone. They arrive as `PolicyOptions`. */
-export function withWhatIfs(command: Command): Command {
+export function withWhatIfs(command: Command, defineFlags = "-D, --define <name=value>"): Command {
   return command
     .optionsGroup("What-if options (they never change the policy's files):")
     .option("--bool <name=on|off>", "set a boolean", collect)
     .option("--with <file>", "add a module", collect)
     .option("--headers <folder>", "where the interfaces are that a module calls")
+    .option(defineFlags, "define an m4 macro; the value may be left out", collect)
     .option("--set <key=value>", "override a tree's build.conf", collect)
     .option("--module <name=state>", "override a tree's modules.conf: base, module or off", collect)
     .option("--no-dontaudit", "drop the dontaudit rules, so that every denial is logged")

@@ -30,6 +30,8 @@ export function withSetoolsFlags(command: Command, policyFlags = "--policy <poli
       withJson(command)
         .option(policyFlags, "a policy file or folder, or @web", collect)
         .option("-m, --multiple-decls", "in CIL, allow repeated declarations"),
+      // In sesearch, -D is the default type.
+      command.name() === "search" ? "--define <name=value>" : undefined,
     )
       .addOption(new Option("-v, --verbose").hideHelp())
       .addOption(new Option("--debug").hideHelp())

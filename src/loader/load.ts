@@ -63,6 +63,7 @@ export function loadPolicy(named: Module | readonly Module[], options: LoadOptio
   const firstName = typeof parts[0] === "string" ? parts[0] : parts[0].name;
   const inputs = new Inputs();
   inputs.cilOptions = { repeats: options.multipleDecls };
+  inputs.definitions = options.define ?? [];
   const { locals, plain } = readModules(inputs, options.with);
   const main = identify(inputs, first, true);
   if (main.kind !== "refpolicy") refuseTreeOptions(options, firstName);

@@ -26,6 +26,14 @@ export interface Filecon extends Sourced {
   readonly context?: string;
 }
 
+/** A line of seusers that is written in CIL. */
+export interface LoginMapping extends Sourced {
+  /** An account's name, `%group` or `__default__`. */
+  readonly login: string;
+  readonly user: string;
+  readonly range?: string;
+}
+
 export type HandleUnknown = "deny" | "reject" | "allow";
 
 /** A whole policy. It never changes: booleans live in the server, and a what-if is another Policy. */
@@ -60,6 +68,9 @@ export interface Policy extends ContextSymbols {
 
   /** Only a policy that was read from source has these. */
   readonly filecons?: readonly Filecon[];
+  readonly logins?: readonly LoginMapping[];
+  /** By user: what stands for ROLE in the file contexts of its home directories. */
+  readonly userPrefixes?: ReadonlyMap<string, string>;
   readonly neverallows?: readonly Neverallow[];
   readonly origins?: Origins;
   readonly droppedOptionals?: readonly DroppedOptional[];

@@ -15,6 +15,7 @@ interface Options extends PolicyOptions, JsonOption {
   readonly handleUnknown?: HandleUnknown;
   readonly disableNeverallow?: boolean;
   readonly conf?: boolean;
+  readonly werror?: boolean;
 }
 
 function run(named: string[], options: Options): void {
@@ -24,9 +25,15 @@ function run(named: string[], options: Options): void {
   const version =
     options.policyvers === undefined ? usualVersion(loaded) : parseNumber(options.policyvers, "the version", 0xffff);
   refuseOverwriting(loaded, output);
-  const bytes = compilePolicy(policy, { version, handleUnknown, skipNeverallow, conf });
-  if (conf && policy.androidConfig)
-    notify("warning: a policy.conf cannot hold Android's two configuration bits, which change no answer");
+  const onWarning = (message: string): void => notify(`warning: ${message}`);
+  const bytes = compilePolicy(policy, {
+    version,
+    handleUnknown,
+    skipNeverallow,
+    conf,
+    strict: options.werror,
+    onWarning,
+  });
   if (output === "-") write(bytes);
   else writeAtomically(output, bytes);
   if (options.json)
@@ -51,6 +58,7 @@ export function compileCommand(): Command {
       ]),
     )
     .option("-N, --disable-neverallow", "skip the neverallow checks")
+    .option("-E, --werror", "make warnings errors, as for what the upstream compilers would refuse")
     .option("-F, --conf", "write a policy.conf instead")
     .option("-M, --mls", "accepted; MLS is detected")
     .argument("[policy...]", "as -p")

@@ -7,7 +7,8 @@ import { exitingWithOne, type SetoolsOptions, withSetoolsFlags } from "../setool
 
 function run(named: string[], options: SetoolsOptions, command: Command): void {
   const { policy = [], multipleDecls, headers } = options;
-  const hasWhatIf = options.bool || options.with || options.set || options.module || options.dontaudit === false;
+  const hasWhatIf =
+    options.bool || options.with || options.set || options.define || options.module || options.dontaudit === false;
   // Several --policy are the parts of one policy.
   const sides = [...(policy.length ? [policy] : []), ...named.map((path) => [path])];
   if (sides.length > 2 || (sides.length < 2 && !hasWhatIf))

@@ -4,6 +4,7 @@ import type { DefaultRange } from "../../policy/symbols.ts";
 import { setDefault } from "../link/declarations.ts";
 import type { Member } from "../link/namespace.ts";
 import { type Handler, type Handlers, handler, type Reading } from "./handlers.ts";
+import { LOGIN_HANDLERS } from "./login-statements.ts";
 import { itemsOf, mapSet, oneOf, setOf, truth, word } from "./nodes.ts";
 import { List, type Node } from "./parse.ts";
 import { type Call, type Declaration, Use } from "./scope.ts";
@@ -104,15 +105,6 @@ export function orderedIn(
     .map((node) => names.get(space, node, scope, space));
 }
 
-/** For what matters to libsemanage, not to the kernel. */
-function loginStatement(usage: string, userAt: number, hasRange: boolean): Handler {
-  return handler(usage, "define", ({ names, items, scope }) => {
-    names.get("user", items[userAt], scope, "user");
-    if (hasRange) readRange(names, items[userAt + 1], scope);
-    return undefined;
-  });
-}
-
 function checkArguments({ names, scope }: Reading): undefined {
   const { macro, args, parent } = scope as Call;
   const readers: Readonly<Record<string, Reader<unknown>>> = {
@@ -149,9 +141,7 @@ export const SYMBOL_HANDLERS: Handlers = {
   categoryset: namedValue("SET", readCategories),
   ipaddr: namedValue("ADDRESS", readAddress),
   permissionx: namedValue("COMMANDS", readExtendedPermissions),
-  selinuxuser: loginStatement("LOGIN USER RANGE", 2, true),
-  selinuxuserdefault: loginStatement("USER RANGE", 1, true),
-  userprefix: loginStatement("USER PREFIX", 1, false),
+  ...LOGIN_HANDLERS,
 
   classpermission: handler("NAME", "define", ({ statement }) => () => {
     const named = statement.declaration as Declaration;

@@ -25,6 +25,8 @@ export class Inputs {
   /** What is still to be done to the policy once it is linked. */
   readonly finishers: ((policy: Policy) => Policy)[] = [];
   cilOptions: CilOptions = {};
+  /** `NAME=VALUE` or `NAME`, for every m4 that reads these texts. */
+  definitions: readonly string[] = [];
   /** Whether the kernel-language text is modules that would be built one by one, as with MONOLITHIC=n. */
   modular = false;
   private readonly conf: ConfFile[] = [];

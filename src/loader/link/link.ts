@@ -122,6 +122,8 @@ export function link(name: string, units: readonly Unit[], problems: Problems, b
     ocontexts: linker.ocontexts.build(linker.flask),
     origins: problems.sources,
     filecons: [...(base?.filecons ?? []), ...linker.filecons],
+    logins: [...(base?.logins ?? []), ...linker.logins],
+    userPrefixes: new Map([...(base?.userPrefixes ?? []), ...linker.userPrefixes]),
     droppedOptionals: [...(base?.droppedOptionals ?? []), ...linker.dropped],
     warnings: problems.warnings,
   };

@@ -14,7 +14,7 @@ import {
   type Sensitivity,
   singleLevel,
 } from "../../policy/level.ts";
-import type { DroppedOptional, Filecon, HandleUnknown, Policy } from "../../policy/policy.ts";
+import type { DroppedOptional, Filecon, HandleUnknown, LoginMapping, Policy } from "../../policy/policy.ts";
 import {
   type Common,
   MAX_BOUNDS_DEPTH,
@@ -48,6 +48,8 @@ export class Linker {
   readonly permissive = new BitSet();
   readonly neveraudit = new BitSet();
   readonly filecons: Filecon[] = [];
+  readonly logins: LoginMapping[] = [];
+  readonly userPrefixes = new Map<string, string>();
   readonly dropped: DroppedOptional[] = [];
 
   readonly commons = new Declarations<Common>("common");

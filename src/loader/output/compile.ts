@@ -12,6 +12,10 @@ export interface CompileOptions {
   readonly version?: number;
   readonly handleUnknown?: HandleUnknown;
   readonly skipNeverallow?: boolean;
+  /** Refuse a policy that loads, or would be written, only with a warning. */
+  readonly strict?: boolean;
+  /** Hears what the format cannot hold, and so is left out. */
+  readonly onWarning?: (message: string) => void;
   /** Write a policy.conf rather than a binary. */
   readonly conf?: boolean;
 }
@@ -44,7 +48,7 @@ function checkAssertions(policy: Policy): void {
 
 export function compilePolicy(
   loaded: Policy,
-  { version = DEFAULT_VERSION, handleUnknown, skipNeverallow, conf }: CompileOptions,
+  { version = DEFAULT_VERSION, handleUnknown, skipNeverallow, conf, strict, onWarning }: CompileOptions,
 ): Buffer {
   if (loaded.flask)
     throw new SsimError(
@@ -54,5 +58,14 @@ export function compilePolicy(
     throw new SsimError(`ssim writes policy versions ${Version.oldest} to ${Version.newest}, not ${version}`);
   const policy = { ...loaded, handleUnknown: handleUnknown ?? loaded.handleUnknown };
   if (!skipNeverallow) checkAssertions(policy);
-  return conf ? Buffer.from(writeConf(policy)) : writeBinary(policy, version);
+  const warnings: string[] = [];
+  if (conf && policy.androidConfig)
+    warnings.push("a policy.conf cannot hold Android's two configuration bits, which change no answer");
+  const bytes = conf ? Buffer.from(writeConf(policy)) : writeBinary(policy, version);
+  for (const warning of warnings) onWarning?.(warning);
+  const all = [...policy.warnings, ...warnings];
+  // With a listener, the user has been told of each already.
+  if (strict && all.length)
+    throw new SsimError([...(onWarning ? [] : all), "nothing was written, since -E makes warnings errors"].join("\n"));
+  return bytes;
 }

@@ -23,6 +23,8 @@ export interface TreeOptions {
   readonly set?: readonly string[];
   /** `NAME=base|module|off`, over modules.conf. */
   readonly module?: readonly string[];
+  /** `NAME=VALUE` or `NAME`, as m4's -D. */
+  readonly define?: readonly string[];
   /** Hears how a long load is getting on. */
   readonly onProgress?: (done: number, total: number, doing: string) => void;
 }
