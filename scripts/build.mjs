@@ -1,7 +1,7 @@
 // Bundles the command, the menu and the library into dist/.
-import { execFileSync } from "node:child_process";
+
 import { createHash } from "node:crypto";
-import { mkdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
+import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
@@ -56,8 +56,8 @@ const esm = {
   },
 };
 
-/** `warmUp` is a typical command line. `plugins` may leave parts out. */
-async function buildCommand(name, warmUp, plugins = []) {
+/** `plugins` may leave parts out. */
+async function buildCommand(name, plugins = []) {
   const code = await bundle("src/cli/main.ts", {
     format: "cjs",
     minifyWhitespace: true,
@@ -74,19 +74,11 @@ async function buildCommand(name, warmUp, plugins = []) {
     (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,
   );
   save(`${name}.js`, `//${createHash("sha256").update(ascii).digest("hex").slice(0, 30)}\n${ascii}`);
-
-  // Functions are compiled when they first run, so the bytecode is taken after a typical question.
-  const temporary = join(root, "dist", `.${name}.bytecode.${process.pid}`);
-  execFileSync(process.execPath, ["scripts/warm-up.cjs", temporary, ...warmUp.split(" ")], {
-    cwd: root,
-    stdio: "ignore",
-  });
-  renameSync(temporary, join(root, "dist", `${name}.bytecode`));
 }
 
 /** For the commands that race a C program, where even reading the other commands' code would show. */
-function buildAlone(name, warmUp) {
-  return buildCommand(name, warmUp, [replacing(/^\.\/commands\//, "", `./commands/${name}.ts`)]);
+function buildAlone(name) {
+  return buildCommand(name, [replacing(/^\.\/commands\//, "", `./commands/${name}.ts`)]);
 }
 
 async function buildMenu() {
@@ -105,13 +97,7 @@ async function buildLibrary() {
 }
 
 mkdirSync(join(root, "dist"), { recursive: true });
+// Whatever is in dist/ goes into a package.
+for (const name of readdirSync(join(root, "dist"))) if (name.endsWith(".bytecode")) rmSync(join(root, "dist", name));
 save("ssim.cjs", readFileSync(join(root, "scripts", "launcher.cjs")), 0o755);
-const policy = "test/fixtures/web/policy.33";
-const question = `check -p ${policy} system_u:system_r:httpd_t:s0 system_u:object_r:etc_t:s0 file read write`;
-await Promise.all([
-  buildCommand("cli", `search -A -s httpd_t ${policy}`),
-  buildAlone("check", question),
-  buildAlone("lint", "lint -s -r test/fixtures/tree -e X-001"),
-  buildMenu(),
-  buildLibrary(),
-]);
+await Promise.all([buildCommand("cli"), buildAlone("check"), buildAlone("lint"), buildMenu(), buildLibrary()]);

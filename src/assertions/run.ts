@@ -1,6 +1,7 @@
 import { advisedScope } from "../advice/fixes.ts";
 import { SsimError } from "../base/errors.ts";
 import { parseState } from "../base/parse.ts";
+import type { Change } from "../machine/change.ts";
 import type { Machine } from "../machine/machine.ts";
 import { linkStatements } from "../machine/statements.ts";
 import { describeViolation, violations } from "../policy/neverallow.ts";
@@ -10,12 +11,19 @@ import type { QueryScope } from "../query/scope.ts";
 import { observe } from "./observe.ts";
 import type { Breach, Evidence, Outcome, Verdict } from "./outcome.ts";
 import { accessRequest, expectArguments, parseRequest } from "./requests.ts";
-import { ASSERTION_FORMAT, assertionLines, splitArrow, wordsOf } from "./syntax.ts";
+import { ASSERTION_FORMAT, type AssertionLine, assertionLines, splitArrow, splitVerb, wordsOf } from "./syntax.ts";
 
 const MAX_BREACHES = 10;
+/** More would overflow the stack as the arguments of one call. */
+const MAX_ADDS_AT_ONCE = 50_000;
 
 function verdict(holds: boolean, message: string, evidence: Evidence): Verdict {
   return holds ? { status: "pass" } : { status: "fail", message, evidence };
+}
+
+function mistake(line: AssertionLine, error: unknown): Outcome {
+  if (!(error instanceof SsimError)) throw error;
+  return { ...line, status: "error", message: error.message };
 }
 
 /** Carries out lines on a machine of its own, so that the one it starts from stays as it is. */
@@ -31,15 +39,23 @@ class AssertionRunner {
     this.scope = advisedScope(this.machine);
   }
 
+  /** Links a run of `add` lines at once, since each link goes through all the earlier ones. Halving finds the mistakes. */
+  add(lines: readonly AssertionLine[]): Outcome[] {
+    try {
+      this.machine.apply(...lines.map(({ text }): Change => ({ kind: "add", statement: splitVerb(text)[1] })));
+      return [];
+    } catch (error) {
+      if (lines.length === 1) return [mistake(lines[0], error)];
+      const half = lines.length >> 1;
+      return [...this.add(lines.slice(0, half)), ...this.add(lines.slice(half))];
+    }
+  }
+
   /** A line that only changes the state has no verdict. A mistake throws. */
   perform(text: string): Verdict | undefined {
-    const [, verb, rest] = /^(\S*)\s*(.*)$/s.exec(text) as string[];
+    const [verb, rest] = splitVerb(text);
     if (verb === "allow" || verb === "deny") return this.access(verb === "allow", wordsOf(rest));
     if (verb.startsWith("neverallow")) return this.neverallow(text);
-    if (verb === "add") {
-      this.machine.apply({ kind: "add", statement: rest });
-      return undefined;
-    }
     const [question, expected] = splitArrow(text);
     const words = wordsOf(question);
     if (expected === undefined && this.change(words)) return undefined;
@@ -95,13 +111,15 @@ class AssertionRunner {
 /** An outcome for each assertion and each mistake. Text with neither is itself a mistake. `open` is for load_policy. */
 export function runAssertions(start: Machine, text: string, open?: QueryScope["open"]): Outcome[] {
   const runner = new AssertionRunner(start, open);
-  const outcomes = assertionLines(text).flatMap((line): Outcome[] => {
+  const isAdd = (line?: AssertionLine): boolean => line !== undefined && splitVerb(line.text)[0] === "add";
+  const adds: AssertionLine[] = [];
+  const outcomes = assertionLines(text).flatMap((line, i, lines): Outcome[] => {
+    if (isAdd(line)) return adds.push(line) < MAX_ADDS_AT_ONCE && isAdd(lines[i + 1]) ? [] : runner.add(adds.splice(0));
     try {
       const found = runner.perform(line.text);
       return found ? [{ ...line, ...found }] : [];
     } catch (error) {
-      if (!(error instanceof SsimError)) throw error;
-      return [{ ...line, status: "error", message: error.message }];
+      return [mistake(line, error)];
     }
   });
   return outcomes.length

@@ -25,6 +25,17 @@ export function assertionLines(text: string): AssertionLine[] {
   return lines;
 }
 
+export function splitVerb(text: string): [verb: string, rest: string] {
+  const [, verb, rest] = /^(\S*)\s*(.*)$/s.exec(text) as string[];
+  return [verb, rest];
+}
+
+/** Whether some text reads like an assertion file, whatever its mistakes. */
+export function hasAssertions(text: string): boolean {
+  const asserts = /^(allow|deny|add|bool|format|neverallow\w*)\s|^\w+\s.*\s->/;
+  return !/^\s*</.test(text) && assertionLines(text).some((line) => asserts.test(line.text));
+}
+
 /** Words are parted by spaces; one in double quotes is read as a JSON string. */
 export function wordsOf(text: string): string[] {
   return (text.match(/"(?:[^"\\]|\\.)*"(?=\s|$)|\S+/g) ?? []).map((word) => {

@@ -42,6 +42,11 @@ function policyNames(
   }
 }
 
+/** `--policy=FILE` as two words. */
+function splitOption(word: string): string[] {
+  return /^(--[\w-]+)=(.*)$/s.exec(word)?.slice(1) ?? [word];
+}
+
 function candidates(program: Command, words: readonly string[]): readonly string[] {
   const typed = words.at(-1) ?? "";
   const command = program.commands.find((each) => each.name() === words[0]);
@@ -52,7 +57,7 @@ function candidates(program: Command, words: readonly string[]): readonly string
   const policy: string[] = [];
   const positional: string[] = [];
   let option: Option | undefined;
-  for (const word of words.slice(1, -1)) {
+  for (const word of words.slice(1, -1).flatMap(splitOption)) {
     const flag = command.options.find(({ short, long }) => word === short || word === long);
     if (!flag) (option?.name() === "policy" ? policy : option ? [] : positional).push(word);
     option = flag?.required || flag?.optional ? flag : undefined;
@@ -76,27 +81,23 @@ export function completions(program: Command, words: readonly string[]): string[
 /** Each falls back on file names when ssim has nothing to offer. */
 export const SHELL_SCRIPTS = {
   bash: `_ssim() {
-  local words
   # From the line itself, since bash parts words at a colon or an at sign.
-  read -ra words <<< "\${COMP_LINE:0:COMP_POINT}"
-  [[ \${COMP_LINE:COMP_POINT-1:1} == " " ]] && words+=("")
-  local typed=\${words[\${#words[@]}-1]}
+  local line=\${COMP_LINE:0:COMP_POINT}
+  local typed=\${line##* }
   local head=\${typed%"$2"}
-  COMPREPLY=($(ssim completion --offer -- "\${words[@]:1}" 2>/dev/null))
+  COMPREPLY=($(ssim completion --line -- "$line" 2>/dev/null))
   COMPREPLY=("\${COMPREPLY[@]#"$head"}")
 }
 complete -o default -F _ssim ssim`,
   zsh: `#compdef ssim
 _ssim() {
   local -a offers
-  offers=(\${(f)"$(ssim completion --offer -- "\${(@)words[2,CURRENT]}" 2>/dev/null)"})
+  offers=(\${(f)"$(ssim completion --line -- "\${(j: :)words[1,CURRENT]}" 2>/dev/null)"})
   (( $#offers )) && compadd -- $offers || _files
 }
 compdef _ssim ssim`,
   fish: `function __ssim_offers
-  set -l words (commandline -opc)
-  set -l typed (commandline -ct)
-  ssim completion --offer -- $words[2..-1] "$typed" 2>/dev/null
+  ssim completion --line -- (commandline -cp | string collect) 2>/dev/null
 end
 complete -c ssim -a '(__ssim_offers)'`,
 };

@@ -1,9 +1,12 @@
 import {
+  closeSync,
   type Dirent,
   existsSync,
   lstatSync,
+  openSync,
   readdirSync,
   readFileSync,
+  readSync,
   realpathSync,
   type Stats,
   statSync,
@@ -62,9 +65,38 @@ export function folderEntries(path: string): Dirent[] {
 export function readBytes(path: string): Buffer {
   const stats = statOf(path);
   if (stats.isCharacterDevice() || stats.isBlockDevice()) throw new SsimError(`cannot read ${path}: it is a device`);
-  if (stats.size > MAX_FILE_BYTES)
-    throw new SsimError(`cannot read ${path}: it is larger than ${MAX_FILE_BYTES / 1e6} MB`);
-  return reading(path, () => readFileSync(path));
+  const bytes =
+    stats.size > MAX_FILE_BYTES
+      ? undefined
+      : reading(path, () => (stats.isFile() ? readFileSync(path) : readPipe(path)));
+  if (!bytes) throw new SsimError(`cannot read ${path}: it is larger than ${MAX_FILE_BYTES / 1e6} MB`);
+  return bytes;
+}
+
+/** A pipe does not say how long it is. Gives nothing if it is too long. */
+function readPipe(path: string): Buffer | undefined {
+  const fd = openSync(path, "r");
+  try {
+    const chunks: Buffer[] = [];
+    const buffer = Buffer.allocUnsafe(1 << 16);
+    for (let total = 0; total <= MAX_FILE_BYTES; ) {
+      const length = readSync(fd, buffer);
+      if (!length) return Buffer.concat(chunks);
+      chunks.push(Buffer.from(buffer.subarray(0, length)));
+      total += length;
+    }
+    return undefined;
+  } finally {
+    closeSync(fd);
+  }
+}
+
+/** Whether two paths lead to one file, by whatever links. */
+export function isSameFile(first: string, second: string): boolean {
+  if (!existsSync(first) || !existsSync(second)) return false;
+  const [a, b] = [first, second].map((path) => reading(path, () => statSync(path, { bigint: true })));
+  // Some network file systems number no files.
+  return a.ino ? a.dev === b.dev && a.ino === b.ino : realPath(first) === realPath(second);
 }
 
 export function readText(path: string): string {
@@ -97,6 +129,6 @@ export function realPath(path: string): string {
 
 /** Something that differs whenever one of the files has been saved. Polling sees editors that replace the file. */
 export function fileStamps(paths: readonly string[]): string {
-  const stats = paths.map((path) => statSync(path, { throwIfNoEntry: false }));
-  return stats.map((each) => `${each?.mtimeMs} ${each?.size}`).join();
+  const stats = paths.map((path) => (existsSync(path) ? statSync(path, { throwIfNoEntry: false }) : undefined));
+  return stats.map((each) => `${each?.mtimeMs} ${each?.size} ${each?.ino}`).join();
 }

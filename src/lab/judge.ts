@@ -94,7 +94,7 @@ export function verifyLab(lab: Lab): string[] {
   return lab.steps.flatMap((step) => {
     try {
       const faults = [...stepFaults(labMachine(lab, whatIfs), step)];
-      whatIfs = (step.solution ?? []).reduce(apply, whatIfs);
+      whatIfs = apply(whatIfs, step.solution ?? []);
       return faults.map((fault) => `step ${step.id}: ${fault}`);
     } catch (error) {
       if (!(error instanceof SsimError)) throw error;

@@ -111,10 +111,14 @@ export function bundledLabs(): Lab[] {
   return listFolder(packagePath("labs")).map((folder) => readLab(packagePath("labs", folder)));
 }
 
+export function isLabFolder(path: string): boolean {
+  return exists(join(path, "lab.yaml"));
+}
+
 /** A lab by its folder, or a bundled one by its name or number. */
 export function findLab(word: string): Lab {
   if (basename(word) === "lab.yaml") return readLab(dirname(word));
-  if (exists(join(word, "lab.yaml"))) return readLab(word);
+  if (isLabFolder(word)) return readLab(word);
   const labs = bundledLabs();
   const lab = labs.find((each, i) => word === each.name || word === String(i + 1));
   if (lab) return lab;

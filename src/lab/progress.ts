@@ -2,7 +2,8 @@
 import { homedir } from "node:os";
 import { join } from "node:path";
 import { SsimError } from "../base/errors.ts";
-import { exists, isFolder, listFolder, readText, statOf } from "../io/files.ts";
+import { formatShellCommand } from "../base/shell.ts";
+import { exists, fileStamps, isFolder, listFolder, readText, statOf } from "../io/files.ts";
 import { makeFolder, removeFile, writeAtomically } from "../io/write.ts";
 import type { WhatIfs } from "../machine/what-ifs.ts";
 import { count, fields, flag, formatVersion, listOf, mapOf, orElse, type Shape, text } from "./shape.ts";
@@ -59,12 +60,28 @@ function progressFolder(): string {
 
 const fileOf = (lab: string): string => join(progressFolder(), `${lab}.json`);
 
+/** It works for a teacher's own lab too, from any folder, since `--reset` takes the name of any saved work. */
+export function resetCommand(lab: string): string {
+  return formatShellCommand("ssim", "lab", lab, "--reset");
+}
+
+/** Differs whenever the lab's progress has been saved or reset. */
+export function progressStamp(lab: string): string {
+  return fileStamps([fileOf(lab)]);
+}
+
+/** The names of the labs that have been begun. */
+export function savedLabs(): string[] {
+  const files = isFolder(progressFolder()) ? listFolder(progressFolder()) : [];
+  return files.flatMap((file) => /^(\w.*)\.json$/.exec(file)?.[1] ?? []);
+}
+
 export function readProgress(lab: string): Progress | undefined {
   try {
     return exists(fileOf(lab)) ? readJson(fileOf(lab), progress) : undefined;
   } catch (error) {
     throw error instanceof SsimError
-      ? new SsimError(`${error.message}\n'ssim lab ${lab} --reset' starts that lab afresh`)
+      ? new SsimError(`${error.message}\nto start that lab afresh: ${resetCommand(lab)}`)
       : error;
   }
 }
@@ -79,9 +96,7 @@ export function resetProgress(lab: string): void {
 }
 
 export function exportWork(student: string): Submission {
-  const names = isFolder(progressFolder())
-    ? listFolder(progressFolder()).flatMap((file) => /^(\w.*)\.json$/.exec(file)?.[1] ?? [])
-    : [];
+  const names = savedLabs();
   if (!names.length) throw new SsimError("there is no work to export yet; 'ssim lab 1' starts the first lab");
   return {
     format: PROGRESS_FORMAT,

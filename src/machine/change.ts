@@ -1,4 +1,5 @@
 import { SsimError } from "../base/errors.ts";
+import { formatShellCommand } from "../base/shell.ts";
 import { braces } from "../policy/format.ts";
 import { formatCommand, type XpermPermission } from "../policy/xperms.ts";
 
@@ -32,11 +33,17 @@ export function formatBooleans(values: BooleanValues): string {
     .join(" ");
 }
 
+function formatSetsebool(values: BooleanValues): string {
+  const settings = Object.entries(values).map(([name, on]) => formatBooleans({ [name]: on }));
+  const endOfOptions = settings.some((setting) => setting.startsWith("-")) ? ["--"] : [];
+  return formatShellCommand("setsebool", "-P", ...endOfOptions, ...settings);
+}
+
 /** The command or the statement that makes the change. */
 export function formatChange(change: Change): string {
   switch (change.kind) {
     case "booleans":
-      return `setsebool -P ${formatBooleans(change.values)}`;
+      return formatSetsebool(change.values);
     case "allow":
       return `allow ${change.source} ${change.target}:${change.class} ${braces(change.permissions)};`;
     case "allowxperm":

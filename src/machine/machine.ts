@@ -26,7 +26,7 @@ export class Machine {
   }
 
   apply(...changes: readonly Change[]): void {
-    const whatIfs = changes.reduce(apply, this.whatIfs);
+    const whatIfs = apply(this.whatIfs, changes);
     const linked = this.link(whatIfs);
     for (const change of changes)
       if (change.kind === "booleans")

@@ -13,13 +13,15 @@ export interface WhatIfs {
 
 export const NO_WHAT_IFS: WhatIfs = { booleans: {}, statements: [] };
 
-export function apply(whatIfs: WhatIfs, change: Change): WhatIfs {
+export function apply(whatIfs: WhatIfs, changes: readonly Change[]): WhatIfs {
   return produce(whatIfs, (draft) => {
-    if (change.kind === "booleans") draft.booleans = { ...whatIfs.booleans, ...change.values };
-    else if (change.kind !== "remove") draft.statements.push(formatChange(change));
-    else if (whatIfs.statements.includes(change.statement))
-      draft.statements = whatIfs.statements.filter((each) => each !== change.statement);
-    else throw new SsimError(`there is no local statement '${change.statement}' to remove`);
+    for (const change of changes) {
+      if (change.kind === "booleans") draft.booleans = { ...draft.booleans, ...change.values };
+      else if (change.kind !== "remove") draft.statements.push(formatChange(change));
+      else if (draft.statements.includes(change.statement))
+        draft.statements = draft.statements.filter((each) => each !== change.statement);
+      else throw new SsimError(`there is no local statement '${change.statement}' to remove`);
+    }
   });
 }
 

@@ -2,7 +2,16 @@ import { SsimError } from "../base/errors.ts";
 import { readText } from "../io/files.ts";
 import { goalsHold, labMachine, policyOf, quizOf, startOf } from "../lab/judge.ts";
 import type { Lab, Step } from "../lab/lab.ts";
-import { PROGRESS_FORMAT, type Progress, readProgress, type StepWork, saveProgress, workOn } from "../lab/progress.ts";
+import {
+  PROGRESS_FORMAT,
+  type Progress,
+  progressStamp,
+  readProgress,
+  resetCommand,
+  type StepWork,
+  saveProgress,
+  workOn,
+} from "../lab/progress.ts";
 import { Machine } from "../machine/machine.ts";
 import { Session } from "./session.ts";
 
@@ -11,22 +20,36 @@ export class LabPlay {
   readonly session: Session;
   /** 0 is the story, then come the steps, then the end. */
   page: number;
-  private progress: Progress;
+  private progress!: Progress;
+  private stamp = "";
 
   constructor(readonly lab: Lab) {
-    const saved = readProgress(lab.name);
-    this.progress = saved ?? { format: PROGRESS_FORMAT, changes: startOf(lab), steps: {} };
     const loaded = policyOf(lab);
     this.session = new Session(new Machine({ ...loaded, policy: { ...loaded.policy, name: `lab ${lab.name}` } }));
+    this.page = this.takeSaved() ? lab.steps.findIndex((step) => !this.isSolved(step)) + 1 || lab.steps.length + 1 : 0;
+  }
+
+  /** Whether another window has saved or reset this lab. */
+  get isBehind(): boolean {
+    return this.stamp !== progressStamp(this.lab.name);
+  }
+
+  /** Puts the saved progress in force, and says whether there was any. */
+  takeSaved(): boolean {
+    const { lab, session } = this;
+    this.stamp = progressStamp(lab.name);
+    const saved = readProgress(lab.name);
+    const progress = saved ?? { format: PROGRESS_FORMAT, changes: startOf(lab), steps: {} };
     try {
-      this.session.machine.restore(this.progress.changes);
+      session.machine.restore(progress.changes);
     } catch (error) {
       if (!saved || !(error instanceof SsimError)) throw error;
       throw new SsimError(
-        `your saved changes no longer fit this lab; 'ssim lab ${lab.name} --reset' starts it afresh\n${error.message}`,
+        `your saved changes no longer fit this lab: ${error.message}\nto start it afresh: ${resetCommand(lab.name)}`,
       );
     }
-    this.page = saved ? lab.steps.findIndex((step) => !this.isSolved(step)) + 1 || lab.steps.length + 1 : 0;
+    this.progress = progress;
+    return saved !== undefined;
   }
 
   get step(): Step | undefined {
@@ -65,6 +88,7 @@ export class LabPlay {
   }
 
   answer(step: Step, choice: string): void {
+    if (this.isSolved(step)) return;
     const right = quizOf(this.session.machine, step).isRight(choice);
     this.note(step, {
       answers: [...this.work(step).answers, choice].slice(-100),
@@ -87,5 +111,6 @@ export class LabPlay {
   private save(progress: Progress): void {
     this.progress = progress;
     saveProgress(this.lab.name, progress);
+    this.stamp = progressStamp(this.lab.name);
   }
 }

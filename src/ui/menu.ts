@@ -102,6 +102,8 @@ export class MenuController implements Menu {
   /** Does something and redraws. Whatever goes wrong becomes a notice, and the menu keeps its state. */
   act(action: () => void): void {
     try {
+      // A lab may be open in two windows, and each goes on from what the other has saved.
+      if (this.play?.isBehind) this.play.takeSaved();
       action();
       this.play?.sync();
     } catch (error) {
@@ -113,7 +115,7 @@ export class MenuController implements Menu {
 
   /** Called now and then, to notice that the policy has been edited. */
   poll(): void {
-    if (!this.session.stale && this.session.checkFiles()) this.act(() => {});
+    if (this.play?.isBehind || (!this.session.stale && this.session.checkFiles())) this.act(() => {});
   }
 
   press(key: Key): void {

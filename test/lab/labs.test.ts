@@ -37,7 +37,7 @@ test.each(labs)("in $name, each goal fails at first and with the overbroad fix, 
   const right: string[] = [];
   for (const step of lab.steps) {
     if (step.solution && step.overbroad) {
-      const states = [state, step.overbroad.reduce(apply, state), step.solution.reduce(apply, state)];
+      const states = [state, apply(state, step.overbroad), apply(state, step.solution)];
       expect(states.map((each) => goalsHold(labMachine(lab, each), step))).toEqual([false, false, true]);
       state = states[2];
     } else {

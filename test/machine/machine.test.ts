@@ -13,14 +13,14 @@ const set = (values: Record<string, boolean>) => ({ kind: "booleans", values }) 
 const reads = (machine: Machine, pair: string) => ask(machine, `${pair} file read`).allowed;
 
 test("apply leaves the earlier what-ifs as they were", () => {
-  const first = [add("a;"), add("b;"), set({ p: true })].reduce(apply, NO_WHAT_IFS);
-  const second = [{ kind: "remove", statement: "a;" } as const, set({ q: false })].reduce(apply, first);
+  const first = apply(NO_WHAT_IFS, [add("a;"), add("b;"), set({ p: true })]);
+  const second = apply(first, [{ kind: "remove", statement: "a;" }, set({ q: false })]);
   expect([NO_WHAT_IFS, first, second]).toEqual([
     { booleans: {}, statements: [] },
     { booleans: { p: true }, statements: ["a;", "b;"] },
     { booleans: { p: true, q: false }, statements: ["b;"] },
   ]);
-  expect(() => apply(second, { kind: "remove", statement: "a;" })).toThrow("no local statement 'a;'");
+  expect(() => apply(second, [{ kind: "remove", statement: "a;" }])).toThrow("no local statement 'a;'");
 });
 
 test.each([

@@ -1,4 +1,5 @@
 import { type Command, Option } from "commander";
+import { parseShellWords } from "../../base/shell.ts";
 import { defineCommand } from "../command.ts";
 import { completions, SHELL_SCRIPTS } from "../completion.ts";
 import { printPlain, write } from "../output.ts";
@@ -6,10 +7,13 @@ import { printPlain, write } from "../output.ts";
 async function run(
   createProgram: () => Promise<Command>,
   words: string[],
-  { offer }: { offer?: boolean },
+  { offer, line }: { offer?: boolean; line?: boolean },
   command: Command,
 ): Promise<void> {
+  // Scripts that were saved from an earlier release pass the words themselves.
   if (offer) return printPlain(completions(await createProgram(), words));
+  if (line)
+    return printPlain(completions(await createProgram(), parseShellWords(words[0] ?? "", process.env).slice(1)));
   if (words.length !== 1 || !Object.hasOwn(SHELL_SCRIPTS, words[0])) command.error("name a shell: bash, zsh or fish");
   write(`${SHELL_SCRIPTS[words[0] as keyof typeof SHELL_SCRIPTS]}\n`);
 }
@@ -22,5 +26,6 @@ export function completionCommand(createProgram: () => Promise<Command>): Comman
   )
     .argument("[shell...]", "bash, zsh or fish")
     .addOption(new Option("--offer").hideHelp())
+    .addOption(new Option("--line").hideHelp())
     .action(run.bind(undefined, createProgram));
 }

@@ -4,8 +4,8 @@ import { isTerminal } from "../../io/stream.ts";
 import { writeAtomically } from "../../io/write.ts";
 import { gradeFolder } from "../../lab/grade.ts";
 import { verifyLab } from "../../lab/judge.ts";
-import { bundledLabs, findLab, type Lab } from "../../lab/lab.ts";
-import { exportWork, readProgress, resetProgress, workOn } from "../../lab/progress.ts";
+import { bundledLabs, findLab, isLabFolder, type Lab } from "../../lab/lab.ts";
+import { exportWork, readProgress, resetProgress, savedLabs, workOn } from "../../lab/progress.ts";
 import { gradesCsv } from "../../report/grades.ts";
 import { BLANK, bad, code, counted, dim, good, line } from "../../report/line.ts";
 import { tableLines } from "../../report/table.ts";
@@ -77,16 +77,21 @@ function exportTo(file: string, { student }: LabOptions): void {
   notify(`saved your work on ${counted(Object.keys(work.labs).length, "lab")} as ${file}`);
 }
 
+/** Saved work goes by its lab's name, which is all that is known of a teacher's lab away from its folder. */
+function reset(words: readonly string[]): void {
+  if (!words.length) throw new SsimError("name the lab to reset, as in: ssim lab 1 --reset");
+  const names = words.map((word) => (savedLabs().includes(word) && !isLabFolder(word) ? word : findLab(word).name));
+  for (const name of names) resetProgress(name);
+  notify(`${names.join(", ")} will start afresh`);
+}
+
 async function run(names: string[], options: LabOptions): Promise<void> {
   if (options.export) return exportTo(options.export, options);
+  if (options.reset && !options.grade && !options.verify) return reset(names);
   const labs = names.length ? names.map(findLab) : bundledLabs();
   if (options.grade) return grade(options.grade, labs, options);
   if (options.verify) return verify(labs, options);
-  if (options.reset) {
-    if (!names.length) throw new SsimError("name the lab to reset, as in: ssim lab 1 --reset");
-    for (const { name } of labs) resetProgress(name);
-    return notify(`${labs.map(({ name }) => name).join(", ")} will start afresh`);
-  }
+
   if (!names.length || options.json) return list(labs, options);
   if (names.length > 1) throw new SsimError("open one lab at a time");
   if (!isTerminal(0) || !isTerminal(1)) throw new SsimError("a lab is played in the menu, which needs a terminal");

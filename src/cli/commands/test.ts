@@ -2,9 +2,11 @@ import { dirname, isAbsolute, join } from "node:path";
 import type { Command } from "commander";
 import { tally } from "../../assertions/outcome.ts";
 import { runAssertions } from "../../assertions/run.ts";
+import { hasAssertions } from "../../assertions/syntax.ts";
+import { SsimError } from "../../base/errors.ts";
 import { groupBy } from "../../base/memo.ts";
-import { readText } from "../../io/files.ts";
-import { writeAtomically } from "../../io/write.ts";
+import { isSameFile, readText } from "../../io/files.ts";
+import { replacesFile, writeAtomically } from "../../io/write.ts";
 import { type LoadedPolicy, refuseOverwriting } from "../../loader/input/loaded.ts";
 import { loadPolicy } from "../../loader/load.ts";
 import type { PolicyOptions } from "../../machine/open.ts";
@@ -12,19 +14,35 @@ import { junitReport, testReport } from "../../report/assertions.ts";
 import { defineCommand, Exit, type JsonOption, openNamed, withJson, withPolicy } from "../command.ts";
 import { notify, print, printJson } from "../output.ts";
 
+/** `--junit *.assert` names an assertion file as the report, and leaves it out of the files to run. */
+function refuseReportOverAssertions(report: string, files: readonly string[]): void {
+  if (!replacesFile(report)) return;
+  if (report.endsWith(".assert") || files.some((file) => isSameFile(file, report)) || hasAssertions(readText(report)))
+    throw new SsimError(
+      `${report} is an assertion file; --junit takes the report's name first, as in --junit results.xml`,
+    );
+}
+
 function run(files: string[], options: PolicyOptions & JsonOption & { readonly junit?: string }): void {
   const texts = files.map(readText);
+  if (options.junit) refuseReportOverAssertions(options.junit, files);
   const machine = openNamed(options);
-  if (options.junit) refuseOverwriting(machine.loaded, options.junit);
+  const policyFiles = [...machine.loaded.files];
   const results = files.flatMap((file, i) => {
-    const open = (path: string): LoadedPolicy =>
-      loadPolicy(isAbsolute(path) || path[0] === "@" ? path : join(dirname(file), path));
+    const open = (path: string): LoadedPolicy => {
+      const loaded = loadPolicy(isAbsolute(path) || path[0] === "@" ? path : join(dirname(file), path));
+      policyFiles.push(...loaded.files);
+      return loaded;
+    };
     return runAssertions(machine, texts[i], open).map((outcome) => ({ file, ...outcome }));
   });
   const counts = tally(results);
   process.exitCode = counts.errors ? Exit.error : counts.failed ? Exit.no : Exit.yes;
   for (const { file, line, status, message } of results) if (status === "error") notify(`${file}:${line}: ${message}`);
-  if (options.junit) writeAtomically(options.junit, junitReport(groupBy(results, ({ file }) => file)));
+  if (options.junit) {
+    refuseOverwriting({ files: policyFiles }, options.junit);
+    writeAtomically(options.junit, junitReport(groupBy(results, ({ file }) => file)));
+  }
   if (options.json) printJson({ ...counts, results });
   else print(testReport(results));
 }

@@ -1,5 +1,5 @@
 import { SsimError } from "../../base/errors.ts";
-import { exists, realPath } from "../../io/files.ts";
+import { isSameFile } from "../../io/files.ts";
 import type { Policy } from "../../policy/policy.ts";
 import type { Source } from "../link/source.ts";
 import type { InterfaceLibrary } from "../refpolicy/library.ts";
@@ -38,7 +38,7 @@ export interface LoadedPolicy {
 }
 
 /** ssim never writes to the files that a policy was read from. */
-export function refuseOverwriting({ files }: LoadedPolicy, path: string): void {
-  if (exists(path) && files.some((file) => realPath(file) === realPath(path)))
+export function refuseOverwriting({ files }: Pick<LoadedPolicy, "files">, path: string): void {
+  if (files.some((file) => isSameFile(path, file)))
     throw new SsimError(`${path} is one of the policy's own files; write somewhere else`);
 }

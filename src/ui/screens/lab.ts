@@ -4,6 +4,7 @@ import { wordsOf } from "../../assertions/syntax.ts";
 import { messageOf } from "../../base/errors.ts";
 import { goalsOf, quizOf, requestOf } from "../../lab/judge.ts";
 import type { Step } from "../../lab/lab.ts";
+import { resetCommand } from "../../lab/progress.ts";
 import type { Cause } from "../../query/explain/explanation.ts";
 import { evidenceLines } from "../../report/assertions.ts";
 import { causeTitles } from "../../report/explanation.ts";
@@ -136,7 +137,7 @@ export class LabScreen extends TextScreen {
       line(open ? warn(`${open} still to solve; ← goes back.`) : good("You have finished this lab.")),
       BLANK,
       line("To hand in your work: ", code('ssim lab --export work.json --student "Your Name"')),
-      line("To start afresh:      ", code(`ssim lab ${play.lab.name} --reset`)),
+      line("To start afresh:      ", code(resetCommand(play.lab.name))),
     ];
     return {
       lines,
