@@ -63,6 +63,7 @@ async function buildCommand(name, plugins = []) {
     minifyWhitespace: true,
     minifySyntax: true,
     lineLimit: 200,
+    supported: { "dynamic-import": false },
     define: { "import.meta.url": "__url", importModule: "__import" },
     // Commander can run subcommands as programs. ssim has none, and the module is slow to load.
     plugins: [replacing(/^node:child_process$/, ""), ...plugins],

@@ -22,6 +22,7 @@ import type { Change } from "./machine/change.ts";
 import type { PathLabel } from "./machine/file-contexts/lookup.ts";
 import type { LoginRequest } from "./machine/login.ts";
 import { Machine } from "./machine/machine.ts";
+import { moduleWarnings } from "./machine/neverallows.ts";
 import { answer } from "./query/answer.ts";
 import { type JudgedRecord, judgeText } from "./query/audit/log.ts";
 import type { CallName, CallResults } from "./query/calls/results.ts";
@@ -118,7 +119,7 @@ const machines = new WeakMap<Server, Machine>();
 export function loadPolicy(policy: Module | readonly Module[], options?: LoadOptions): Policy {
   const loaded = loadModel(policy, options);
   const { name, mls, warnings } = loaded.policy;
-  const handle = Object.freeze({ name, mls, warnings });
+  const handle = Object.freeze({ name, mls, warnings: [...warnings, ...moduleWarnings(loaded)] });
   policies.set(handle, loaded);
   return handle;
 }

@@ -1,6 +1,6 @@
 import { SsimError } from "../base/errors.ts";
 import { findCall } from "../query/calls/table.ts";
-import { type CheckRequest, type Request, splitPermissions } from "../query/request.ts";
+import { type CheckRequest, EXEC_FLAGS, type Request, splitPermissions } from "../query/request.ts";
 
 /** `SOURCE TARGET CLASS PERM… [ioctl=N] [nlmsg=N]`, or the same as an allow rule spells it. */
 export function accessRequest(words: readonly string[]): Extract<Request, { kind: "check" }> {
@@ -36,9 +36,10 @@ export function parseRequest([verb, ...args]: readonly string[]): Request {
       return accessRequest(args);
     case "exec": {
       const [source, file, ...flags] = args;
-      const known = flags.filter((flag) => flag === "nnp" || flag === "nosuid");
-      expectArguments(args, 2, 2 + known.length, "exec SOURCE FILE [nnp] [nosuid]");
-      return { kind: "exec", source, file, nnp: flags.includes("nnp"), nosuid: flags.includes("nosuid") };
+      const known = EXEC_FLAGS.filter((flag) => flags.includes(flag));
+      const count = flags.filter((flag) => known.some((each) => each === flag)).length;
+      expectArguments(args, 2, 2 + count, "exec SOURCE FILE [nnp] [nosuid] [script]");
+      return { kind: "exec", source, file, ...Object.fromEntries(known.map((flag) => [flag, true])) };
     }
     case "login":
       expectArguments(args, 2, 3, "login NAME FROM [ROLE]");
@@ -64,7 +65,7 @@ export function requestWords(request: Request): string[] {
     case "check":
       return ["check", ...accessWords(request)];
     case "exec":
-      return ["exec", request.source, request.file, ...(["nnp", "nosuid"] as const).filter((flag) => request[flag])];
+      return ["exec", request.source, request.file, ...EXEC_FLAGS.filter((flag) => request[flag])];
     case "login":
       return ["login", request.login, request.from, request.role ?? ""];
     case "label":

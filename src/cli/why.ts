@@ -1,13 +1,16 @@
 import { advisedScope } from "../advice/fixes.ts";
+import { SsimError } from "../base/errors.ts";
 import { memo } from "../base/memo.ts";
 import { statOf } from "../io/files.ts";
-import { followLines, isTerminal } from "../io/stream.ts";
+import { followLog } from "../io/log-file.ts";
+import { isTerminal } from "../io/stream.ts";
 import type { PolicyOptions } from "../machine/open.ts";
 import { RecordGroups } from "../query/audit/groups.ts";
 import type { Judgement } from "../query/audit/judge.ts";
 import { LogJudge } from "../query/audit/log.ts";
 import { readFields } from "../query/audit/record.ts";
 import { type RawRecord, RecordSplitter } from "../query/audit/split.ts";
+import { refuseForeign } from "../query/audit/survey.ts";
 import type { ExplanationStyle } from "../report/explanation.ts";
 import { printableJson } from "../report/line.ts";
 import { groupReport, logSummary, recountLines } from "../report/log.ts";
@@ -18,7 +21,7 @@ interface Output {
   add(key: string, judgement: Judgement, record: RawRecord, file?: string): void;
   /** `waiting` says that the log has gone quiet, so that what has been gathered should be shown. */
   flush(waiting: boolean): void;
-  end(records: number, unjudged: number): void;
+  end(records: number, unjudged: number, sure: boolean): void;
 }
 
 function jsonOutput(): Output {
@@ -56,9 +59,9 @@ function textOutput(options: WhyOptions): Output {
       if (groups.isFull) showAll();
       else if (waiting) showFresh();
     },
-    end(records, unjudged): void {
+    end(records, unjudged, sure): void {
       showAll();
-      print([logSummary(records, shown, unjudged)]);
+      print([logSummary(records, shown, unjudged, sure)]);
     },
   };
 }
@@ -69,8 +72,9 @@ export async function runWhy(logs: readonly string[], options: WhyOptions): Prom
   const judge = new LogJudge(advisedScope(openNamed(options)));
   if (paths.includes(undefined) && isTerminal(0)) notify("paste a denial, and end with Ctrl-D");
   const output = options.json ? jsonOutput() : textOutput(options);
-  let [records, unjudged] = [0, 0];
+  let [records, unjudged, refused, doubted] = [0, 0, 0, 0];
   for (const path of paths) {
+    const [name, before] = [path ?? "standard input", records];
     const splitter = new RecordSplitter();
     const take = (found: readonly RawRecord[], waiting: boolean): void => {
       for (const record of found) {
@@ -81,15 +85,24 @@ export async function runWhy(logs: readonly string[], options: WhyOptions): Prom
       }
       output.flush(waiting);
     };
-    await followLines(
-      path,
-      (lines) => take(splitter.push(lines), false),
-      () => take(splitter.flush(false), true),
-    );
-    take(splitter.flush(true), false);
+    try {
+      await followLog(path, {
+        onHead: (bytes) => refuseForeign(bytes, name),
+        onLines: (lines) => take(splitter.push(lines), false),
+        onQuiet: () => take(splitter.flush(false), true),
+      }).finally(() => take(splitter.flush(true), false));
+      const doubt = splitter.survey.doubt(name, records - before);
+      if (doubt) notify(`warning: ${doubt}`);
+      if (doubt) doubted++;
+    } catch (error) {
+      // What has been read, and the other logs, are still worth explaining.
+      if (!(error instanceof SsimError)) throw error;
+      notify(error.message);
+      refused++;
+    }
   }
-  process.exitCode = unjudged ? Exit.error : Exit.yes;
-  output.end(records, unjudged);
+  process.exitCode = unjudged || refused ? Exit.error : Exit.yes;
+  if (records || !refused) output.end(records, unjudged, !doubted);
 }
 
 export interface WhyOptions extends PolicyOptions, JsonOption, ExplanationStyle {

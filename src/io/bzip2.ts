@@ -9,7 +9,8 @@ export function isBzip2(bytes: Buffer): boolean {
   return /^BZh[1-9]/.test(bytes.toString("latin1", 0, 4));
 }
 
-export function unpack(packed: Buffer, name: string): Buffer {
+/** Throws a plain error, which says what is wrong with the bytes. */
+export function unpackBzip2(packed: Buffer): Buffer {
   let buffer = Buffer.allocUnsafe(1 << 16);
   let length = 0;
   let position = 0;
@@ -24,10 +25,15 @@ export function unpack(packed: Buffer, name: string): Buffer {
     }
     buffer[length++] = byte;
   };
+  const eof = (): boolean => position >= packed.length;
+  bunzip.decode(Object.assign(new bunzip.Stream(), { readByte, eof }), { writeByte }, true);
+  return buffer.subarray(0, length);
+}
+
+export function unpack(packed: Buffer, name: string): Buffer {
   try {
-    bunzip.decode(Object.assign(new bunzip.Stream(), { readByte }), { writeByte });
+    return unpackBzip2(packed);
   } catch (error) {
     throw new SsimError(`${name} cannot be unpacked as bzip2: ${(error as Error).message}`);
   }
-  return buffer.subarray(0, length);
 }

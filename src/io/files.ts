@@ -17,7 +17,7 @@ import { SsimError } from "../base/errors.ts";
 import { decodeText } from "./text.ts";
 
 /** Debian's policy.conf, the largest file in real use, has 45 MB. */
-const MAX_FILE_BYTES = 500_000_000;
+export const MAX_FILE_BYTES = 500_000_000;
 
 const CAUSES: Readonly<Record<string, string>> = {
   ENOENT: "no such file or folder",

@@ -7,6 +7,13 @@ export const MAX_LINE_BYTES = 1_000_000;
 export const OVERLONG = Symbol("overlong line");
 export type StreamLine = string | typeof OVERLONG;
 
+/** Less its zero bytes, UTF-16 is the ASCII that it holds. The holes that a crash leaves in a log go too. */
+function withoutWideParts(bytes: Buffer): Buffer {
+  return bytes.includes(0)
+    ? Buffer.from(bytes.toString("latin1").replace(/\0+|\xff\xfe|\xfe\xff/g, ""), "latin1")
+    : bytes;
+}
+
 /** Splits a stream of bytes into lines as it arrives, in any encoding that `decodeText` takes. */
 export class LineSplitter {
   private encoding?: Encoding;
@@ -15,7 +22,11 @@ export class LineSplitter {
   private overlong = false;
   private afterReturn = false;
 
-  constructor(private readonly name: string) {}
+  constructor(
+    private readonly name: string,
+    /** `mixed` is for a log, to which programs may have appended in UTF-8 and UTF-16 by turns. */
+    private readonly options: { readonly mixed?: boolean } = {},
+  ) {}
 
   /** The lines that this chunk completes. */
   push(chunk: Buffer): StreamLine[] {
@@ -46,7 +57,14 @@ export class LineSplitter {
       refuseUtf32(this.encoding, this.name);
       if (this.encoding !== "utf-8") this.wide = new TextDecoder(this.encoding);
     }
-    return this.wide ? Buffer.from(this.wide.decode(bytes, { stream: true })) : bytes;
+    if (!this.wide) return this.options.mixed ? withoutWideParts(bytes) : bytes;
+    const narrowFrom = this.options.mixed ? bytes.toString("latin1").search(/(?:\xef\xbb\xbf)?[ -~]{40}/) : -1;
+    const text = Buffer.from(
+      this.wide.decode(narrowFrom < 0 ? bytes : bytes.subarray(0, narrowFrom), { stream: true }),
+    );
+    if (narrowFrom < 0) return text;
+    this.wide = undefined;
+    return Buffer.concat([text, withoutWideParts(bytes.subarray(narrowFrom))]);
   }
 
   private split(bytes: Buffer): StreamLine[] {

@@ -1,5 +1,5 @@
-import { closeSync, createReadStream, fstatSync, openSync, readSync, writeSync } from "node:fs";
-import { fileError, statOf } from "./files.ts";
+import { closeSync, fstatSync, openSync, readSync, writeSync } from "node:fs";
+import { fileError } from "./files.ts";
 import { LineSplitter, type StreamLine } from "./lines.ts";
 
 const CHUNK_BYTES = 1 << 16;
@@ -17,60 +17,29 @@ function readChunk(fd: number, buffer: Buffer): number {
   }
 }
 
-/** The lines of a file, or of stdin, a group for each chunk that arrives, so that a command can answer before it waits. */
-export function* lineGroups(path?: string): Generator<StreamLine[]> {
-  const name = path ?? "standard input";
-  const splitter = new LineSplitter(name);
-  const buffer = Buffer.allocUnsafe(CHUNK_BYTES);
+/** The bytes of a file, or of stdin, as they arrive. */
+export function* fileChunks(path?: string): Generator<Buffer> {
   let fd = 0;
   try {
     if (path !== undefined) fd = openSync(path, "r");
-    for (let length = readChunk(fd, buffer); length; length = readChunk(fd, buffer)) {
-      yield splitter.push(buffer.subarray(0, length));
+    for (;;) {
+      const buffer = Buffer.allocUnsafe(CHUNK_BYTES);
+      const length = readChunk(fd, buffer);
+      if (!length) return;
+      yield buffer.subarray(0, length);
     }
-    yield splitter.end();
   } catch (error) {
-    throw fileError(error, "read", name);
+    throw fileError(error, "read", path ?? "standard input");
   } finally {
     if (fd) closeSync(fd);
   }
 }
 
-/** How long a pipe must be silent before its reader is told so. */
-const QUIET_MS = 200;
-
-/** Like `lineGroups`, for a log that may still be growing: `onQuiet` is called whenever a pipe falls silent. */
-export async function followLines(
-  path: string | undefined,
-  onLines: (lines: StreamLine[]) => void,
-  onQuiet: () => void,
-): Promise<void> {
-  const stats = path === undefined ? fstatSync(0) : statOf(path);
-  if (stats.isFile() || stats.isDirectory()) {
-    for (const lines of lineGroups(path)) onLines(lines);
-    return;
-  }
-  const splitter = new LineSplitter(path ?? "standard input");
-  const chunks: AsyncIterator<Buffer> = (path === undefined ? process.stdin : createReadStream(path))[
-    Symbol.asyncIterator
-  ]();
-  // A log that never pauses is shown at this pace all the same.
-  let deadline = Date.now() + 10 * QUIET_MS;
-  for (;;) {
-    const next = chunks.next();
-    let timer: NodeJS.Timeout | undefined;
-    const quiet = new Promise<undefined>((resolve) => {
-      timer = setTimeout(() => resolve(undefined), QUIET_MS);
-    });
-    if (!(await Promise.race([next, quiet])) || Date.now() > deadline) {
-      onQuiet();
-      deadline = Date.now() + 10 * QUIET_MS;
-    }
-    clearTimeout(timer);
-    const { done, value } = await next;
-    onLines(done ? splitter.end() : splitter.push(value));
-    if (done) return;
-  }
+/** The lines of stdin, a group for each chunk that arrives, so that a command can answer before it waits. */
+export function* lineGroups(): Generator<StreamLine[]> {
+  const splitter = new LineSplitter("standard input");
+  for (const chunk of fileChunks()) yield splitter.push(chunk);
+  yield splitter.end();
 }
 
 /** Thrown when the reader has gone (`| head`), to end the command quietly. */

@@ -5,12 +5,15 @@ import { loadPolicy } from "../loader/load.ts";
 import { DEFAULT_BUNDLED } from "../loader/system/bundled.ts";
 import { systemPolicy } from "../loader/system/installed.ts";
 import { Machine } from "./machine.ts";
+import { moduleWarnings } from "./neverallows.ts";
 
 /** Which policy to load and which what-ifs to apply, as the command line gives them. Plain data. */
 export interface PolicyOptions extends LoadOptions {
   readonly policy?: readonly string[];
   /** `NAME=on` or `NAME=off`. */
   readonly bool?: readonly string[];
+  /** The command deals with neverallows itself, so needs no warning of them. */
+  readonly checksNeverallows?: boolean;
 }
 
 function parseBooleanSetting(setting: string): [name: string, on: boolean] {
@@ -29,7 +32,8 @@ export function openMachine(options: PolicyOptions, notify: (message: string) =>
     notify(`no policy named, so using ${system ? "the system's" : "the bundled one"}: ${paths[0]}`);
   }
   const machine = new Machine(loadPolicy(paths, options));
-  for (const warning of machine.server.policy.warnings) notify(`warning: ${warning}`);
+  const broken = options.checksNeverallows ? [] : moduleWarnings(machine.loaded);
+  for (const warning of [...machine.server.policy.warnings, ...broken]) notify(`warning: ${warning}`);
   if (settings.length) machine.apply({ kind: "booleans", values: Object.fromEntries(settings) });
   return machine;
 }

@@ -89,6 +89,12 @@ export function* violations(
   }
 }
 
+/** Three indented lines: the neverallow, the rule and the example. */
+export function formatViolation(policy: Policy, violation: Violation): string {
+  const { rule, example } = describeViolation(policy, violation);
+  return `  ${withOrigin(policy, violation.neverallow, violation.neverallow.text)}\n  by ${rule}\n  for example, ${example}`;
+}
+
 /** The rule that breaks a neverallow, and one access that shows it. */
 export function describeViolation(
   policy: Policy,

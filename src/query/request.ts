@@ -26,7 +26,11 @@ export interface ExecOptions {
   readonly nnp?: boolean;
   /** The program is on a file system mounted nosuid. */
   readonly nosuid?: boolean;
+  /** The program starts with `#!`, so the kernel maps its interpreter and not the file. */
+  readonly script?: boolean;
 }
+
+export const EXEC_FLAGS = ["nnp", "nosuid", "script"] as const satisfies readonly (keyof ExecOptions)[];
 
 export interface ExecRequest extends ExecOptions {
   /** The caller: a context, a type or a SID. */

@@ -27,6 +27,6 @@ export function execReport(result: ExecResult, style: ExplanationStyle = {}): Li
     ...(permissive ? [line(warn("Only permissive domains are denied, so the kernel lets it run all the same."))] : []),
     BLANK,
     ...steps.flatMap((step) => stepLines(step, style)),
-    ...noteLines(typesOnly ? [TYPES_ONLY] : []),
+    ...noteLines([...result.notes, ...(typesOnly ? [TYPES_ONLY] : [])]),
   ];
 }

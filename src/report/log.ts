@@ -61,8 +61,9 @@ export function recountLines(groups: readonly RecordGroup[]): Line[] {
   return groups.map(({ judgement, count }) => line(`${counted(count, "time")} in all: `, ...headline(judgement).spans));
 }
 
-export function logSummary(records: number, groups: number, unjudged: number): Line {
-  if (!records) return line("No SELinux denial or error was found in the log.");
+/** `sure` says that all of the input was a log, and was read. */
+export function logSummary(records: number, groups: number, unjudged: number, sure: boolean): Line {
+  if (!records) return line(sure ? "No SELinux denial or error was found in the log." : "No record was read.");
   return line(
     `${counted(records, "record")} in ${counted(groups, "group")}`,
     unjudged > 0 && warn(`; ${unjudged} could not be judged`),

@@ -1,5 +1,7 @@
 import { SsimError } from "../base/errors.ts";
+import { hasCapability } from "../policy/capabilities.ts";
 import { type Context, formatContext } from "../policy/context.ts";
+import { INITIAL_SIDS, type InitialSid } from "../policy/initial-sids.ts";
 import type { Policy } from "../policy/policy.ts";
 import { InvalidContextError, parseContext } from "./context.ts";
 
@@ -20,6 +22,19 @@ export interface SidChanges {
   readonly restored: SidEntry[];
 }
 
+const [KERNEL_SID, INIT_SID] = ["kernel", "init"].map((name) => INITIAL_SIDS.indexOf(name) + 1);
+
+/** Without its capability, the kernel gives init its own context, whatever the policy says. */
+function initialSidsInForce(policy: Policy): InitialSid[] {
+  const sorted = [...policy.initialSids].sort((a, b) => a.sid - b.sid);
+  if (policy.flask || hasCapability(policy, "userspace_initial_context")) return sorted;
+  const context = sorted.find(({ sid }) => sid === KERNEL_SID)?.context;
+  const others = sorted.filter((each) => each.sid !== INIT_SID);
+  // In a policy with fewer, 7 is left for an ordinary SID.
+  if (!sorted.some((each) => each.sid >= INIT_SID && each.context)) return sorted;
+  return [...others, { name: "init", ...sorted.find(({ sid }) => sid === INIT_SID), sid: INIT_SID, context }];
+}
+
 /** Numbers contexts in order of first use, after the policy's initial SIDs. */
 export class SidTable {
   private readonly bySid = new Map<number, SidEntry>();
@@ -27,7 +42,7 @@ export class SidTable {
   private highest = 0;
 
   constructor(private readonly policy: Policy) {
-    for (const { sid, name, context } of [...policy.initialSids].sort((a, b) => a.sid - b.sid)) {
+    for (const { sid, name, context } of initialSidsInForce(policy)) {
       if (context) this.put({ sid, text: formatContext(policy, context), context, initial: name });
     }
   }

@@ -4,6 +4,7 @@ import { fileStamps } from "../io/files.ts";
 import { loadPolicy } from "../loader/load.ts";
 import { type Change, formatBooleans, formatChange } from "../machine/change.ts";
 import type { Machine } from "../machine/machine.ts";
+import { newlyBroken } from "../machine/neverallows.ts";
 import type { WhatIfs } from "../machine/what-ifs.ts";
 import { answer, type Response } from "../query/answer.ts";
 import type { Request } from "../query/request.ts";
@@ -75,13 +76,16 @@ export class Session {
 
   /** Makes changes that are undone together, and returns any new warnings. */
   apply(...changes: readonly Change[]): string[] {
-    const [before, { warnings }] = [this.whatIfs, this.server.policy];
+    const [before, earlier] = [this.whatIfs, this.server.policy];
     this.machine.apply(...changes);
     const labels = changes.map((change) =>
       change.kind === "booleans" ? formatBooleans(change.values) : formatChange(change),
     );
     this.noteChange(labels.join(" "), before);
-    return this.server.policy.warnings.filter((warning) => !warnings.includes(warning));
+    const { policy } = this.server;
+    if (policy === earlier) return [];
+    const warnings = policy.warnings.filter((warning) => !earlier.warnings.includes(warning));
+    return [...warnings, ...newlyBroken("This", policy, () => earlier).slice(0, 1)];
   }
 
   /** Takes back the last change, and says which it was. */

@@ -88,7 +88,7 @@ test("what was asked is saved as assertions that replay, and that fail on anothe
     menu,
     ...form("2", "system_u:system_r:httpd_t:s0"),
     ...form("3", "28", "system_u:object_r:tmp_t:s0", "file", ""),
-    ...form("r", "init_t", "httpd_exec_t", "", ""),
+    ...form("r", "init_t", "httpd_exec_t", "", "", ""),
   );
   press(menu, ...form("S", join(cwd, "asked")));
   expect(readFileSync(join(cwd, "asked"), "utf8").split("\n").slice(1)).toEqual([

@@ -20,7 +20,7 @@ interface Options extends PolicyOptions, JsonOption {
 
 function run(named: string[], options: Options): void {
   const { output, conf, handleUnknown, disableNeverallow: skipNeverallow } = options;
-  const { loaded, server } = openNamed(withPolicies(options, named));
+  const { loaded, server } = openNamed({ ...withPolicies(options, named), checksNeverallows: true });
   const policy = withBooleanDefaults(server);
   const version =
     options.policyvers === undefined ? usualVersion(loaded) : parseNumber(options.policyvers, "the version", 0xffff);

@@ -6,7 +6,8 @@ import { defineCommand, type JsonOption, withAll, withJson, withPolicy } from ".
 import { runRequest } from "../request.ts";
 
 function run(source: string, file: string, options: PolicyOptions & JsonOption & ExecOptions & ExplanationStyle): void {
-  runRequest({ kind: "exec", source, file, nnp: options.nnp, nosuid: options.nosuid }, options);
+  const { nnp, nosuid, script } = options;
+  runRequest({ kind: "exec", source, file, nnp, nosuid, script }, options);
 }
 
 export function execCommand(): Command {
@@ -18,6 +19,7 @@ export function execCommand(): Command {
   return withAll(withJson(withPolicy(command)))
     .option("--nnp", "the caller has no_new_privs set")
     .option("--nosuid", "the program is on a file system mounted nosuid")
+    .option("--script", "the program is a script that starts with #!")
     .argument("<source>", "the caller: a context or a type")
     .argument("<file>", "the program: a context, a type or a path")
     .action(run);

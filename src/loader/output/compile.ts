@@ -60,7 +60,7 @@ export function compilePolicy(
   if (!skipNeverallow) checkAssertions(policy);
   const warnings: string[] = [];
   if (conf && policy.androidConfig)
-    warnings.push("a policy.conf cannot hold Android's two configuration bits, which change no answer");
+    warnings.push("a policy.conf cannot hold Android's two configuration bits, which its compiler sets");
   const bytes = conf ? Buffer.from(writeConf(policy)) : writeBinary(policy, version);
   for (const warning of warnings) onWarning?.(warning);
   const all = [...policy.warnings, ...warnings];

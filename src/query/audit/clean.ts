@@ -1,5 +1,5 @@
 // Undoes what journals, mail, chats and web pages do to a line of a log.
-import { decodeBytes } from "../../io/text.ts";
+import { jsonMessages } from "./json.ts";
 
 const ENTITIES: Readonly<Record<string, string>> = {
   quot: '"',
@@ -24,41 +24,48 @@ function decodeEntity(whole: string, name: string): string {
   return point <= 0x10ffff ? String.fromCodePoint(point) : whole;
 }
 
-function stringsIn(value: unknown, depth = 0): string[] {
-  if (typeof value === "string") return [value];
-  // The journal writes a message with control characters as an array of bytes.
-  if (Array.isArray(value) && value.length && value.every((item) => typeof item === "number"))
-    return [decodeBytes(Buffer.from(value))];
-  return value && typeof value === "object" && depth < 8
-    ? Object.values(value).flatMap((item) => stringsIn(item, depth + 1))
-    : [];
-}
-
-/** The message in a line of JSON, as the journal and log shippers write it. */
-function unwrapJson(line: string): string {
-  try {
-    const entry = JSON.parse(line.replace(/^\x1e|,\s*$/g, ""));
-    const strings = stringsIn(entry.MESSAGE ?? entry);
-    const message = strings.find((text) => /context=|avc:/.test(text)) ?? "";
-    return entry._AUDIT_TYPE === "1401" && !message.includes("SELINUX_ERR") ? `SELINUX_ERR ${strings[0]}` : message;
-  } catch {
-    return line;
-  }
-}
-
 /** Anything that a line straight from the kernel would not have. */
-const TOUCHED = /^[\s>|{\x1e]|[^ -~]|[&<\\`*]|=3D/;
+const TOUCHED = /^[\s>|{"\x1e]|^\[\s*["{[]|^\d+\. |[^ -~]|[&<\\`*^#]|=3D/;
 
-export function cleanLine(raw: string): string {
-  if (!TOUCHED.test(raw)) return raw;
-  let line = /^\x1e?\s*\{\s*"/.test(raw) ? unwrapJson(raw) : raw;
+export function isUntouched(raw: string): boolean {
+  return !TOUCHED.test(raw);
+}
+
+/** Colours, character sets and links; also as syslog, `cat -v` and scripts spell the escape character. */
+const ESCAPE_SEQUENCE =
+  /(?:\x1b|#033|\^\[|\\(?:033|x1b|u001b|e)|␛)(?:\[[\d;:?]*[ -/]*[@-~]|[()][0-9A-Z]|\][^\x07\x1b]*(?:\x07|\x1b\\)|[=>78])|[\x0e\x0f]/gi;
+
+const REPORT_ROW = /^\d+\. [\d/.-]+ [\d:]+ (.*) (denied|granted) \d+$/;
+const REPORT_COLUMNS = /^(.*?) ?(\S+:\S+:\S+) \S+ (\w+) ([\w ]+) (\S+:\S+:\S+)$/;
+
+/** A row of `aureport --avc` as the record that it was made from. Any other line stays as it is. */
+function fromReportRow(line: string): string {
+  const [, columns, result] = (line.length < 20_000 && REPORT_ROW.exec(line.trimEnd())) || [];
+  if (!columns) return line;
+  const [, comm, source, tclass, permissions, target] = REPORT_COLUMNS.exec(columns) ?? [];
+  if (!source) return `avc: ${result} { }`;
+  return `avc: ${result} { ${permissions} } for comm="${comm}" scontext=${source} tcontext=${target} tclass=${tclass} `;
+}
+
+/** The lines of a log that one line of the input stands for: in JSON, there may be many or none. */
+export function cleanLines(raw: string, depth = 0): string[] {
+  const messages = depth < 3 ? jsonMessages(raw) : undefined;
+  if (!messages) return [fromReportRow(cleanLine(raw))];
+  // The empty lines end a record, so that it never runs on into the next message.
+  return messages.flatMap((message) => [...message.split(/\r?\n/).flatMap((line) => cleanLines(line, depth + 1)), ""]);
+}
+
+function cleanLine(raw: string): string {
+  let line = raw;
   // Quoted-printable mail; the `=` of a soft break at the end is dealt with where lines are joined.
   if (/\w=3D/.test(line))
     line = line.replace(/=(3D|20|09|C2=A0|E2=80=9[CD])/g, (_, hex) =>
       hex === "3D" ? "=" : hex.length > 5 ? '"' : " ",
     );
   return line
-    .replace(/\x1b\[[\d;?]*[ -/]*[@-~]/g, "")
+    .replace(ESCAPE_SEQUENCE, "")
+    .replace(/\\u00([2-7][\da-f])/gi, (_, hex) => String.fromCharCode(Number.parseInt(hex, 16)))
+    .replace(/#0(?:11|12|15|35)/g, " ")
     .replace(/<\/?(?:br|p|div|li|tr|td)\b[^<>]*>/gi, " ")
     .replace(/<\/?(?:a|b|i|em|strong|span|code|pre|wbr|mark|font|blockquote|tt)\b[^<>]*>/gi, "")
     .replace(/&(#?\w{1,8});/g, decodeEntity)

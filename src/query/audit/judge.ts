@@ -4,13 +4,14 @@ import { formatContext, sameContext } from "../../policy/context.ts";
 import { formatLevel, systemLow } from "../../policy/level.ts";
 import type { Policy } from "../../policy/policy.ts";
 import { boundsChain, failedValidatetrans, isBoundedBy } from "../../ss/access.ts";
-import { InvalidContextError, parseUserContext, resolveContext } from "../../ss/context.ts";
+import { InvalidContextError, parseContext, parseUserContext, resolveContext } from "../../ss/context.ts";
 import { computeLabel } from "../../ss/labeling.ts";
 import type { Label } from "../../ss/server.ts";
 import { explainConstraint } from "../explain/constraints.ts";
-import { defines, explain } from "../explain/explain.ts";
+import { explain } from "../explain/explain.ts";
 import type { Explanation, FailedConstraint, Fix } from "../explain/explanation.ts";
 import { describeLabel } from "../explain/new-label.ts";
+import { defines, requireClass } from "../explain/unknown.ts";
 import type { QueryScope } from "../scope.ts";
 import { parseCommand, type XpermCommand } from "../xperms/command.ts";
 import type { LoggedQuestion } from "./record.ts";
@@ -74,7 +75,7 @@ function judgeAvc(scope: QueryScope, question: Logged<"avc">): AvcJudgement {
   const { permissions, granted, rawSource, rawTarget } = question;
   const notes: string[] = [];
   const [source, target] = [question.source, question.target].map((text) => loggedLabel(policy, text, notes));
-  const tclass = policy.classes.get(question.tclass);
+  const tclass = requireClass(policy, question.tclass);
   const explanation = explain(scope, {
     source,
     target,
@@ -103,7 +104,8 @@ function judgeInvalid(scope: QueryScope, question: Logged<"invalid-context">): E
   const { policy } = scope.server;
   const result = { kind: question.kind, constraints: [], fixes: [], notes: [] as string[] };
   try {
-    loggedLabel(policy, question.context, result.notes);
+    // As written: a missing level or a level's name is just what the kernel refused.
+    parseContext(policy, question.context);
     return {
       ...result,
       allowed: true,
@@ -119,6 +121,7 @@ function judgeInvalid(scope: QueryScope, question: Logged<"invalid-context">): E
       reasons: [error.fault],
     };
     if (!question.source || !question.target || !question.tclass) return verdict;
+    if (policy.mls && question.context.split(":").length === 3) return verdict;
     const [source, target] = [question.source, question.target].map(
       (text) => loggedLabel(policy, text, result.notes).context,
     );

@@ -42,6 +42,8 @@ const KEYS =
   );
 /** Each key and its `=`, even with a line break somewhere inside. */
 const BROKEN_KEY = new RegExp(KEYS.map((key) => [...`${key}=`].join("\n?")).join("|"), "g");
+/** How mail wraps a line, unless that `=` is a field's own. */
+const SOFT_BREAK = new RegExp(`(?<! (?:${KEYS.join("|")}|nl-msgtype))=\n|=\n(?==)`, "g");
 const SHOWN_FIELD =
   /(?:^|\s)(comm|exe|name|path|app|property|service|interface|member|src|dest|capability|permissive)=(?:"([^"]*)"|([^\s']*(?: (?![\w-]+=)[^\s']+)*))/g;
 const HEX_FIELDS = new Set(["comm", "exe", "name", "path"]);
@@ -49,7 +51,7 @@ const HEX_FIELDS = new Set(["comm", "exe", "name", "path"]);
 /** Leaves a line break only where it may have cut a value in two. */
 function joinBrokenLines(text: string): string {
   const softBreaks = text.match(/=\n/g)?.length === text.trimEnd().match(/\n/g)?.length;
-  return (softBreaks ? text.replaceAll("=\n", "") : text.replace(/\\\n/g, "\n"))
+  return (softBreaks ? text.replace(SOFT_BREAK, "") : text.replace(/\\\n/g, "\n"))
     .replace(/\n+/g, "\n")
     .replace(BROKEN_KEY, (key) => ` ${key.replaceAll("\n", "")}`)
     .replace(/=\n */g, "=")
@@ -133,8 +135,9 @@ function readAvc(policy: Policy, text: string): LoggedQuestion {
 /** Reads a record's text. The policy settles whether a line break fell between words or inside one. */
 export function readQuestion(policy: Policy, raw: string): LoggedQuestion {
   const text = raw.includes("\n") ? joinBrokenLines(raw) : raw;
-  if (/^avc:|^(op=)?security_compute_av/i.test(text)) return readAvc(policy, text);
-  if (text.includes("security_bounded_transition")) {
+  const flat = withoutBreaks(text);
+  if (/^avc:|^(op=)?security_compute_av/i.test(flat)) return readAvc(policy, text);
+  if (flat.includes("security_bounded_transition")) {
     return {
       kind: "bounded-transition",
       old: context(text, "oldcontext"),
@@ -144,12 +147,13 @@ export function readQuestion(policy: Policy, raw: string): LoggedQuestion {
         .join(""),
     };
   }
-  if (text.includes("security_validate_transition")) {
+  if (flat.includes("security_validate_transition")) {
     const [old, next, task] = ["oldcontext", "newcontext", "taskcontext"].map((key) => context(text, key));
     return { kind: "validatetrans", old, next, task, tclass: className(policy, text) };
   }
-  const invalid = decodeHex(/invalid\scontext\s+(\S+)/.exec(text)?.[1] ?? context(text, "invalid_context"));
-  if (!text.includes("security_compute_sid")) return { kind: "invalid-context", context: invalid };
+  const older = /invalid *context *(\S+?) *for +scontext=/.exec(flat) ?? /invalid\scontext\s+(\S+)/.exec(text);
+  const invalid = decodeHex(older?.[1] ?? context(text, "invalid_context"));
+  if (!flat.includes("security_compute_sid")) return { kind: "invalid-context", context: invalid };
   return {
     kind: "invalid-context",
     context: invalid,
@@ -165,4 +169,8 @@ export function readFields(raw: string): RecordFields {
     fields[key] ??= quoted ?? (HEX_FIELDS.has(key) ? decodeHex(bare) : bare.split(" ")[0]);
   }
   return fields;
+}
+
+export function withoutBreaks(text: string): string {
+  return text.includes("\n") ? text.replaceAll("\n", "") : text;
 }

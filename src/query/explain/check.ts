@@ -7,6 +7,7 @@ import type { QueryScope } from "../scope.ts";
 import { parseCommand } from "../xperms/command.ts";
 import { explain } from "./explain.ts";
 import type { Explanation } from "./explanation.ts";
+import { requireClass } from "./unknown.ts";
 
 export function check(scope: QueryScope, request: CheckRequest): Explanation {
   const { server } = scope;
@@ -16,8 +17,8 @@ export function check(scope: QueryScope, request: CheckRequest): Explanation {
   const given = ioctl ?? nlmsg;
   return explain(scope, {
     source: server.label(request.source),
-    target: objectLabel(scope, request.target, server.policy.classes.get(request.class).name),
-    tclass: server.policy.classes.get(request.class),
+    target: objectLabel(scope, request.target, requireClass(server.policy, request.class).name),
+    tclass: requireClass(server.policy, request.class),
     permissions: splitPermissions(request.permissions ?? []),
     command: given === undefined ? undefined : parseCommand(ioctl === undefined ? "nlmsg" : "ioctl", String(given)),
   });

@@ -1,15 +1,14 @@
-import { SsimError } from "../../base/errors.ts";
 import { Kind } from "../../policy/avtab.ts";
-import { hasCapability } from "../../policy/capabilities.ts";
 import { formatContext, isBare } from "../../policy/context.ts";
-import { allPermissions, findPermission, permissionNames, unknownPermission } from "../../policy/permissions.ts";
+import { allPermissions, permissionNames } from "../../policy/permissions.ts";
 import type { Policy } from "../../policy/policy.ts";
 import type { SecurityClass } from "../../policy/symbols.ts";
 import type { ActivePolicy } from "../../ss/conditional.ts";
 import type { Label } from "../../ss/server.ts";
 import { xpermRows } from "../../ss/xperms.ts";
 import type { QueryScope } from "../scope.ts";
-import { type Diversion, describeCommand, diversionOf, type XpermCommand } from "../xperms/command.ts";
+import type { XpermCommand } from "../xperms/command.ts";
+import { type Diversion, type Diverted, diversionOf } from "../xperms/diversion.ts";
 import type { Access } from "./access.ts";
 import { nameFlips, smallestFlips } from "./booleans.ts";
 import { citeRules } from "./cite.ts";
@@ -17,6 +16,7 @@ import { explainConstraint } from "./constraints.ts";
 import { type Diagnosis, diagnose, offXperms } from "./diagnosis.ts";
 import type { Explanation, PermissionExplanation, XpermDetail } from "./explanation.ts";
 import { mislabelling } from "./mislabelled.ts";
+import { requireClass, requirePermission } from "./unknown.ts";
 
 export interface AccessQuestion {
   readonly source: Label;
@@ -90,28 +90,28 @@ function describe(active: ActivePolicy, diagnosis: Diagnosis): PermissionExplana
   };
 }
 
-const DIVERSION_NOTES: Readonly<Record<Diversion, string>> = {
-  getattr: "checks getattr for it",
-  setattr: "checks setattr for it",
-  sys_tty_config: "checks the capability sys_tty_config for it",
-  "fd use": "checks only 'fd use' for it, and that only if another domain opened the file",
-  nothing: "checks nothing for it, since the policy has ioctl_skip_cloexec",
-};
-
-/** The access that the kernel checks in place of a diverted ioctl, if it checks any. */
+/** The access that the kernel checks in place of a diverted command, if it checks any. */
 function divert(policy: Policy, access: Access, to: Diversion): Access | undefined {
-  const { source, target, tclass } = access;
-  if (to === "sys_tty_config")
-    return { source, target: source, tclass: policy.classes.get("capability"), permission: to };
-  return to === "getattr" || to === "setattr" ? { source, target, tclass, permission: to } : undefined;
+  if (to === "fd use" || to === "nothing" || to === "handle_unknown") return undefined;
+  const { source } = access;
+  const [target, tclass] =
+    to === "sys_tty_config" ? [source, requireClass(policy, "capability")] : [access.target, access.tclass];
+  requirePermission(policy, tclass, to);
+  return { source, target, tclass, permission: to };
 }
 
-function unchecked(name: string): PermissionExplanation {
+function unchecked(name: string, allowed: boolean): PermissionExplanation {
   const none = { causes: [], booleans: [], rules: [], disabledRules: [], auditRules: [], constraints: [] };
-  return { name, allowed: true, audited: false, ...none };
+  // A netlink message that is refused as unknown has a line in the kernel's log, and no audit record.
+  return { name, allowed, audited: false, ...none };
 }
 
-function notesOn({ policy, booleans }: ActivePolicy, question: AccessQuestion, names: readonly string[]): string[] {
+function notesOn(
+  { policy, booleans }: ActivePolicy,
+  question: AccessQuestion,
+  names: readonly string[],
+  diverted?: Diverted,
+): string[] {
   const { source, target, tclass, command } = question;
   const notes: string[] = [];
   for (const { sid, invalidated } of [source, target]) {
@@ -123,19 +123,7 @@ function notesOn({ policy, booleans }: ActivePolicy, question: AccessQuestion, n
       : "";
     notes.push(`The source is neveraudit: nothing that it does is logged.${skipped}`);
   }
-  const diverted =
-    command && !question.logged ? (diversionOf(policy, command) ?? diversionOf(policy, command, 0xffff)) : undefined;
-  if (diverted && command) {
-    const subject = diversionOf(policy, command)
-      ? describeCommand(command)
-      : `If you mean ${diverted.name}, ask by that name: it`;
-    notes.push(`${subject} never reaches the ioctl check; the kernel ${DIVERSION_NOTES[diverted.to]}.`);
-  }
-  if (command?.permission === "nlmsg" && !hasCapability(policy, "netlink_xperm")) {
-    notes.push(
-      "The policy lacks netlink_xperm, so no list applies, and the kernel checks nlmsg_read or nlmsg_write in place of nlmsg.",
-    );
-  }
+  if (diverted) notes.push(diverted.note);
   for (const permission of ["ioctl", "nlmsg"] as const) {
     if (command || !names.includes(permission)) continue;
     const rows = xpermRows(policy, { source: source.context, target: target.context, tclass, permission, command: 0 });
@@ -147,27 +135,18 @@ function notesOn({ policy, booleans }: ActivePolicy, question: AccessQuestion, n
   return notes;
 }
 
-function requirePermission(policy: Policy, tclass: SecurityClass, name: string): void {
-  if (findPermission(tclass, name)) return;
-  const error = unknownPermission(tclass, name);
-  if (error.suggestion) throw error;
-  const fallback = policy.handleUnknown === "allow" ? "allows" : "denies";
-  throw new SsimError(
-    `${error.reason} (a kernel that checks it ${fallback} it, by the policy's handle_unknown)`,
-    error,
-  );
-}
-
 /** Decides a question, and gives every reason and the narrowest fixes. */
 export function explain({ server: active, adviser }: QueryScope, question: AccessQuestion): Explanation {
   const { policy } = active;
   const { tclass, command } = question;
   const [source, target] = [question.source.context, question.target.context];
   const asked = [...new Set([...question.permissions, ...(command ? [command.permission] : [])])];
-  for (const name of asked) requirePermission(policy, tclass, name);
+  const diverted = command && !question.logged ? diversionOf(policy, tclass, command) : undefined;
+  const diversion = diverted?.to;
+  // A class from before netlink_xperm has no nlmsg.
+  for (const name of asked) if (!diversion || name !== "nlmsg") requirePermission(policy, tclass, name);
   const names = asked.length ? asked : permissionNames(tclass, allPermissions(tclass));
 
-  const diversion = command && !question.logged ? diversionOf(policy, command)?.to : undefined;
   const diagnoses: Diagnosis[] = [];
   const permissions = names.map((permission): PermissionExplanation => {
     const given = {
@@ -179,29 +158,25 @@ export function explain({ server: active, adviser }: QueryScope, question: Acces
     };
     const instead = given.command && diversion;
     const access = instead ? divert(policy, given, instead) : given;
-    if (!access) return { ...unchecked(permission), instead };
+    if (!access)
+      return { ...unchecked(permission, instead !== "handle_unknown" || policy.handleUnknown === "allow"), instead };
     const diagnosis = diagnose(active, access);
     diagnoses.push(diagnosis);
     return instead ? { ...describe(active, diagnosis), name: permission, instead } : describe(active, diagnosis);
   });
   const allowed = permissions.every((permission) => permission.allowed);
-  const oneObject = diagnoses.every(({ access }) => access.tclass === diagnoses[0].access.tclass);
+  const byRules = permissions.every((each) => each.allowed || each.causes.length);
+  const fixable = byRules && diagnoses.every(({ access }) => access.tclass === diagnoses[0].access.tclass);
   return {
     source: question.source.text,
     target: question.target.text,
     class: tclass.name,
     allowed,
-    permissive: policy.permissive.has(source.type),
+    permissive: byRules && policy.permissive.has(source.type),
     typesOnly: isBare(source) || isBare(target),
     mislabelled: allowed && !question.rawTarget ? undefined : mislabelling(policy, target, tclass, question.rawTarget),
     permissions,
-    fixes: adviser && !allowed && asked.length && oneObject && !question.rawTarget ? adviser.grant(diagnoses) : [],
-    notes: notesOn(active, question, names),
+    fixes: adviser && !allowed && asked.length && fixable && !question.rawTarget ? adviser.grant(diagnoses) : [],
+    notes: notesOn(active, question, names, diverted),
   };
-}
-
-/** Whether the policy has the class, and the class the permission. */
-export function defines(policy: Policy, className: string, permission: string): boolean {
-  const tclass = policy.classes.find(className);
-  return tclass !== undefined && findPermission(tclass, permission) !== 0;
 }

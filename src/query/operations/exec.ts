@@ -1,14 +1,16 @@
 import { hasCapability } from "../../policy/capabilities.ts";
 import { bareType, type Context, formatContext, isBare, sameContext } from "../../policy/context.ts";
+import { braces } from "../../policy/format.ts";
 import { isBoundedBy } from "../../ss/access.ts";
 import type { ActivePolicy } from "../../ss/conditional.ts";
 import { contextFault } from "../../ss/context.ts";
 import { computeLabel } from "../../ss/labeling.ts";
 import type { Label } from "../../ss/server.ts";
 import { objectLabel } from "../explain/check.ts";
-import { defines, explain } from "../explain/explain.ts";
+import { explain } from "../explain/explain.ts";
 import type { Explanation } from "../explain/explanation.ts";
 import { describeLabel } from "../explain/new-label.ts";
+import { defines } from "../explain/unknown.ts";
 import type { ExecOptions, ExecRequest } from "../request.ts";
 import type { QueryScope } from "../scope.ts";
 
@@ -33,22 +35,61 @@ export interface ExecResult {
   readonly permissive: boolean;
   readonly typesOnly: boolean;
   readonly steps: readonly ExecStep[];
+  readonly notes: readonly string[];
 }
 
 function labelOf({ policy }: ActivePolicy, context: Context): Label {
   return { sid: 0, text: formatContext(policy, context), context };
 }
 
+/** Checks those of the permissions that the policy defines. Its handle_unknown decides on the others. */
 function ask(
   scope: QueryScope,
   step: ExecStep["step"],
   title: string,
   [source, target]: readonly Label[],
   className: string,
-  permissions: string[],
-): ExecStep {
-  const decision = explain(scope, { source, target, tclass: scope.server.policy.classes.get(className), permissions });
-  return { step, title, allowed: decision.allowed, required: true, decision, reasons: [] };
+  wanted: readonly string[],
+): ExecStep[] {
+  const { policy } = scope.server;
+  const permissions = wanted.filter((name) => defines(policy, className, name));
+  const missing = wanted.filter((name) => !permissions.includes(name));
+  // Flask's kernel checks only what its policies define.
+  const refused = missing.length > 0 && policy.handleUnknown !== "allow" && !policy.flask;
+  if (!permissions.length && !refused) return [];
+  const decision = permissions.length
+    ? explain(scope, { source, target, tclass: policy.classes.get(className), permissions })
+    : undefined;
+  const reasons = refused
+    ? [`The policy does not define ${className} ${braces(missing)}, and its handle_unknown is ${policy.handleUnknown}.`]
+    : [];
+  return [{ step, title, allowed: !refused && decision?.allowed === true, required: true, decision, reasons }];
+}
+
+/** The checks that come with mapping the program. Old policies lack map and fd use, so that is a note and no refusal. */
+function mapping(scope: QueryScope, [source, next, file]: readonly Label[], notes: string[]): ExecStep[] {
+  const { policy } = scope.server;
+  const isDefined = (className: string, name: string): boolean => {
+    const known = defines(policy, className, name);
+    if (!known && policy.handleUnknown !== "allow" && !policy.flask)
+      notes.push(
+        `The policy does not define ${className} ${name}. Today's kernels check it, and would kill the program, since handle_unknown is ${policy.handleUnknown}.`,
+      );
+    return known;
+  };
+  const permissions = [...(isDefined("file", "map") ? ["map"] : []), "read", "execute"];
+  const usesFd = !sameContext(next.context, source.context) && isDefined("fd", "use");
+  return [
+    ...ask(scope, "map", "the program is mapped into memory", [next, file], "file", permissions),
+    ...ask(
+      scope,
+      "fd",
+      "the new domain uses the file that the caller opened",
+      [next, source],
+      "fd",
+      usesFd ? ["use"] : [],
+    ),
+  ];
 }
 
 /** May the context change although the caller has no_new_privs, or the file system is nosuid? */
@@ -62,7 +103,7 @@ function restrictedChange(scope: QueryScope, old: Label, next: Label, { nnp, nos
     hasCapability(policy, "nnp_nosuid_transition") &&
     (known.length === permissions.length || policy.handleUnknown === "allow");
   const decision =
-    usable && known.length ? ask(scope, step.step, title, [old, next], "process2", known).decision : undefined;
+    usable && known.length ? ask(scope, step.step, title, [old, next], "process2", known)[0].decision : undefined;
   const [from, to] = [old, next].map(({ context }) => policy.types.nameOf(context.type));
 
   if (usable && !decision)
@@ -92,9 +133,8 @@ export function explainExec(scope: QueryScope, request: ExecRequest): ExecResult
   const [caller, file] = [scope.server.label(request.source), objectLabel(scope, request.file, "file")];
   const typesOnly = isBare(caller.context) || isBare(file.context);
   const source = typesOnly ? labelOf(scope.server, bareType(caller.context.type)) : caller;
-  const defined = (...permissions: string[]): string[] => permissions.filter((name) => defines(policy, "file", name));
-  const opening = ["execute", ...defined("read", ...(hasCapability(policy, "open_perms") ? ["open"] : []))];
-  const steps = [ask(scope, "execute", "the caller opens the program", [source, file], "file", opening)];
+  const opening = ["execute", "read", ...(hasCapability(policy, "open_perms") ? ["open"] : [])];
+  const steps = ask(scope, "execute", "the caller opens the program", [source, file], "file", opening);
 
   const question = {
     kind: "type_transition",
@@ -125,35 +165,37 @@ export function explainExec(scope: QueryScope, request: ExecRequest): ExecResult
   }
   if (changes()) {
     steps.push(
-      ask(scope, "transition", "the caller may enter the new domain", [source, next], "process", ["transition"]),
+      ...ask(scope, "transition", "the caller may enter the new domain", [source, next], "process", ["transition"]),
+      ...ask(scope, "entrypoint", "the program is a way into the new domain", [next, file], "file", ["entrypoint"]),
     );
-    if (defined("entrypoint").length)
-      steps.push(
-        ask(scope, "entrypoint", "the program is a way into the new domain", [next, file], "file", ["entrypoint"]),
-      );
-  } else if (defined("execute_no_trans").length) {
-    steps.push(
-      ask(scope, "execute_no_trans", "the caller may run it in its own domain", [source, file], "file", [
-        "execute_no_trans",
-      ]),
-    );
+  } else {
+    const own = "the caller may run it in its own domain";
+    steps.push(...ask(scope, "execute_no_trans", own, [source, file], "file", ["execute_no_trans"]));
   }
-  steps.push(
-    ask(scope, "map", "the program is mapped into memory", [next, file], "file", defined("map", "read", "execute")),
-  );
-  if (changes() && defines(policy, "fd", "use")) {
-    steps.push(ask(scope, "fd", "the new domain uses the file that the caller opened", [next, source], "fd", ["use"]));
-  }
+  const notes: string[] = [];
+  const starts = steps.every(({ allowed, required }) => allowed || !required);
+  if (!request.script) steps.push(...mapping(scope, [source, next, file], notes));
 
   const refusals = steps.filter(({ allowed, required }) => required && !allowed);
+  if (request.script)
+    notes.push(
+      `The interpreter is checked too: the caller opens it, and ${policy.types.nameOf(next.context.type)} maps it and then opens and reads the script.`,
+    );
+  else if (starts && refusals.length)
+    notes.push("A script is not mapped, so it would start; ask about one with --script.");
+  const checked = ({ step }: ExecStep): Label =>
+    step === "entrypoint" || step === "map" || step === "fd" ? next : source;
   return {
     source: caller.text,
     file: file.text,
     allowed: refusals.length === 0,
     context: next.text,
     transition: changes(),
-    permissive: refusals.length > 0 && refusals.every(({ decision }) => decision?.permissive),
+    permissive:
+      refusals.length > 0 &&
+      refusals.every((each) => each.step !== "context" && policy.permissive.has(checked(each).context.type)),
     typesOnly,
     steps,
+    notes,
   };
 }

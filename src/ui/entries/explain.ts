@@ -126,11 +126,14 @@ export const execEntry: QuestionEntry = requestEntry(
       { ...targetField, name: "program", hint: "its file: a context, a type, a SID or a path" },
       { ...fieldOf(param.state), name: "no_new_privs", hint: "on if the caller has it set", optional: true },
       { ...fieldOf(param.state), name: "nosuid", hint: "on if the file system is mounted so", optional: true },
+      { ...fieldOf(param.state), name: "script", hint: "on if the file starts with #!", optional: true },
     ],
   },
   (values) => {
-    const [nnp, nosuid] = [values.no_new_privs, values.nosuid].map((text) => parseState(text || "off"));
-    return { kind: "exec", source: values.source, file: values.program, nnp, nosuid };
+    const [nnp, nosuid, script] = [values.no_new_privs, values.nosuid, values.script].map((text) =>
+      parseState(text || "off"),
+    );
+    return { kind: "exec", source: values.source, file: values.program, nnp, nosuid, script };
   },
   actionsOn,
 );
