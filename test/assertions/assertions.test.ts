@@ -1,5 +1,6 @@
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { runAssertions } from "../../src/assertions/run.ts";
+import { Machine } from "../../src/machine/machine.ts";
 import { machineFor } from "../support.ts";
 
 const fresh = () =>
@@ -67,6 +68,25 @@ test("a file leaves the machine as it found it", () => {
   const machine = fresh();
   run("bool p on\nadd allow b_t g_t:file read;\nallow a_t g_t file write", machine);
   expect(run("deny a_t g_t file write\ndeny b_t g_t file read", machine)).toMatchObject([
+    { status: "pass" },
+    { status: "pass" },
+  ]);
+});
+
+test("a run of add lines is linked once, and a mistake in it costs only its own line", () => {
+  const adds = Array.from({ length: 200 }, (_, i) => `add type n${i}_t;\nadd allow n${i}_t f_t:file read;`).join("\n");
+  const machine = fresh();
+  const applied = vi.spyOn(Machine.prototype, "apply");
+  expect(run(`${adds}\nallow n199_t f_t file read`, machine)).toMatchObject([{ status: "pass" }]);
+  expect(applied).toHaveBeenCalledTimes(1);
+  applied.mockRestore();
+  expect(
+    run(
+      `add allow gone_t f_t:file read;\n${adds}\nadd type n7_t;\nallow n199_t f_t file read\nallow n0_t f_t file read`,
+    ),
+  ).toMatchObject([
+    { status: "error", line: 1, message: expect.stringContaining("unknown type 'gone_t'") },
+    { status: "error", line: 402, message: expect.stringContaining("n7_t") },
     { status: "pass" },
     { status: "pass" },
   ]);

@@ -1,6 +1,7 @@
 // Mutates our own inputs. Every outcome must be an answer or a plain refusal. `npm run fuzz` is the long run, with fresh seeds.
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { advisedScope } from "../../src/advice/fixes.ts";
@@ -8,6 +9,7 @@ import { diffSections } from "../../src/analysis/diff/diff.ts";
 import { LISTINGS } from "../../src/analysis/info/listings.ts";
 import { runAssertions } from "../../src/assertions/run.ts";
 import { SsimError } from "../../src/base/errors.ts";
+import { compressionOf, unpackedChunks } from "../../src/io/unpack.ts";
 import { readLab } from "../../src/lab/lab.ts";
 import { USUAL_CONFIG } from "../../src/lint/config.ts";
 import { CHECKS, lint } from "../../src/lint/lint.ts";
@@ -23,6 +25,10 @@ import { judgeText } from "../../src/query/audit/log.ts";
 import { ask, CIL_BASE, denial, fixture, folderWith, machineOn, policyFromText, root } from "../support.ts";
 
 const LONG = import.meta.env.MODE === "long";
+const RUNS = {
+  endOnFailure: true,
+  ...(LONG ? { numRuns: Number(process.env.RUNS ?? 20_000) } : { seed: 11, numRuns: 200 }),
+};
 const web = new Machine(loadPolicy("@web"));
 const corners = new Machine(loadPolicy(fixture("corners", "policy.33")));
 
@@ -51,6 +57,14 @@ const LOG = [
   ),
   "type=SELINUX_ERR msg=audit(1.0:1): op=security_compute_sid invalid_context=user_u:user_r:httpd_t:s0 scontext=user_u:user_r:user_t:s0 tcontext=system_u:object_r:httpd_exec_t:s0 tclass=process",
 ].join("\n");
+const DRESSED_LOG = [
+  JSON.stringify({ events: LOG.split("\n").map((message) => ({ message, tags: [1, null] })) }),
+  JSON.stringify({ MESSAGE: [...Buffer.from(LOG.slice(0, 90))], _AUDIT_TYPE: "1401" }),
+  JSON.stringify({ avc: { denied: ["read"], scontext: "user_u:user_r:user_t:s0", tcontext: "etc_t", tclass: "file" } }),
+  "1. 11/14/23 22:13:20 httpd system_u:system_r:httpd_t:s0 257 file read system_u:object_r:shadow_t:s0 denied 41",
+  LOG.replaceAll("=", "=3D").replace(/.{70}/g, "$&=\n"),
+  LOG.replace(/\w+_t/g, "\x1b[31m$&\x1b(B\x1b[m").replace(/.{70}/g, "> $&&nbsp;<br>\n"),
+].join("\n");
 const ASSERTIONS = `format 1\ndeny httpd_t user_home_t:file { read } because boolean\nbool httpd_enable_cgi off\nadd type x_t;\nexec init_t httpd_exec_t nnp -> httpd_t
 create 1 2 file "a b" -> security_t\naccess 1 2 file -> allowed { }\nneverallow httpd_t shadow_t:file *;\nnode ::1 -> lo_node_t\nlist_booleans -> 6 rows\nreset\n`;
 const M4_TEXT =
@@ -67,6 +81,7 @@ const TARGETS = {
   CIL: [CIL, (bytes) => use(policyFromText("fuzz", bytes.toString()))],
   m4: [M4_TEXT, (bytes) => M4.create([], () => {}).expand(new Source("fuzz", bytes))],
   logs: [LOG, (bytes) => judgeText(advisedScope(web), bytes.toString())],
+  "dressed logs": [DRESSED_LOG, (bytes) => judgeText(advisedScope(web), bytes.toString())],
   "file contexts": [
     "/a(/.*)? -d u:r:t:s0\n/a/[^/]+\\.(b|c){1,2} <<none>>\n",
     (bytes) => labelPath({ entries: parseFileContexts(new Source("fuzz", bytes)), substitutions: [] }, "/a/x.b"),
@@ -128,6 +143,22 @@ const edit = fc.record({
   piece: fc.constantFrom(...PIECES),
 });
 
+test.each(["gz", "bz2", "xz", "zst"])("a damaged .%s log", { timeout: LONG ? 3_600_000 : 60_000 }, async (suffix) => {
+  const sample = suffix === "gz" ? gzipSync(LOG) : readFileSync(fixture("logs", `three.${suffix}`));
+  const unpack = async (bytes: Buffer) => {
+    for await (const _ of unpackedChunks(bytes, compressionOf(sample), "fuzz"));
+  };
+  await unpack(sample);
+  await fc.assert(
+    fc.asyncProperty(fc.noBias(edit), (each) =>
+      unpack(Buffer.from(mutated(sample.toString("latin1"), each), "latin1")).catch((error) => {
+        expect(error).toBeInstanceOf(SsimError);
+      }),
+    ),
+    RUNS,
+  );
+});
+
 function mutated(text: string, { kind, at, from, length, piece }) {
   const [start, other] = [at % (text.length + 1), from % (text.length + 1)];
   if (kind === "swap") {
@@ -164,6 +195,6 @@ test.each(Object.entries(TARGETS))("%s", { timeout: LONG ? 3_600_000 : 60_000 },
       // Growth, since this process also holds the test runner. The command itself starts at 60 MB.
       expect((process.memoryUsage.rss() - memory) / 1e6, "megabytes").toBeLessThan(340);
     }),
-    { endOnFailure: true, ...(LONG ? { numRuns: Number(process.env.RUNS ?? 20_000) } : { seed: 11, numRuns: 200 }) },
+    RUNS,
   );
 });

@@ -5,6 +5,7 @@ import { join } from "node:path";
 import { afterEach, expect, test, vi } from "vitest";
 import { goalsHold, labMachine, quizOf, startOf, verifyLab } from "../../src/lab/judge.ts";
 import { bundledLabs, findLab } from "../../src/lab/lab.ts";
+import { readProgress } from "../../src/lab/progress.ts";
 import { apply } from "../../src/machine/what-ifs.ts";
 import { MenuController } from "../../src/ui/menu.ts";
 import { folderWith, launcher, policyText, ssim } from "../support.ts";
@@ -61,6 +62,23 @@ test("a wrong prediction shows the explanation, hints come singly, and progress 
   expect(press(enter("contexts", home))).toMatch(/1 rule added[\s\S]*Step 2 of 5/);
   ssim("lab contexts --reset", { env: { SSIM_HOME: home } });
   expect(press(enter("contexts", home))).toContain("Every process and every file");
+});
+
+test("two windows on one lab keep each other's solved steps", () => {
+  const home = folderWith();
+  const [first, second] = [enter("contexts", home), enter("contexts", home)];
+  expect(press(first, "enter", "2")).toContain("Solved.");
+  press(second, "enter", "right", "h");
+  const { steps } = readProgress("contexts");
+  expect(Object.values(steps)).toMatchObject([{ answers: ["invalid"] }, { hints: 1 }]);
+});
+
+test("the command offered for damaged progress works for a teacher's lab, from any folder", () => {
+  const SSIM_HOME = folderWith({ "labs/mine.json": "{" });
+  vi.stubEnv("SSIM_HOME", SSIM_HOME);
+  expect(() => readProgress("mine")).toThrow("afresh: ssim lab mine --reset");
+  expect(ssim("lab mine --reset", { env: { SSIM_HOME } }).status).toBe(0);
+  expect(readProgress("mine")).toBeUndefined();
 });
 
 test("handed-in work is graded again by the server, and a damaged file does not stop the rest", () => {

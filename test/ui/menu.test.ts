@@ -50,6 +50,12 @@ test("a rule can be added, refused, exported and dropped", () => {
   expect(press(menu, "D", "enter")).toContain("DENIED");
 });
 
+test("an added rule that breaks a neverallow takes effect, with a warning", () => {
+  const menu = open(join(folderWith({ "p.conf": policyText("neverallow a_t f_t:file write;") }), "p.conf"));
+  expect(press(menu, "A", "allow a_t f_t:file read", "enter")).not.toContain("neverallow");
+  expect(press(menu, "A", "ctrl-u", "allow a_t f_t:file write", "enter")).toMatch(/2 rules added[\s\S]*neverallow/);
+});
+
 test("a broken edit leaves the old policy in force, and a good one is taken up", () => {
   const file = join(folderWith({ policy: policyText() }), "policy");
   const menu = open(file);
