@@ -68,6 +68,18 @@ test("a JUnit report replaces an earlier report, but no assertion file or policy
   for (const _ of [1, 2]) expect(ssim("test -p p.conf --junit out b", { cwd }).status).toBe(0);
 });
 
+test.each([
+  ["compile -o a.cil p.conf", "a.cil"],
+  ["compile -o q.conf p.conf", "q.conf"],
+  ["compile -F -o a.te p.conf", "a.te"],
+  ["lab --export lab.yaml --student me", "lab.yaml"],
+])("%s leaves somebody's work as it is", (command, name) => {
+  const cwd = folderWith({ "p.conf": policyText(), [name]: "mine" });
+  expect(ssim(command, { cwd })).toMatchObject({ status: 2, stderr: expect.stringContaining("was not replaced") });
+  expect(read(cwd, name)).toBe("mine");
+  for (const _ of [1, 2]) expect(ssim("compile -F -o out.conf p.conf", { cwd }).status).toBe(0);
+});
+
 onUnix("a name stays one word in a printed command", () => {
   const names = ["a;touch made", "it's", "$(x)`y`", "back\\", "~", "*", "-x"];
   const command = formatChange({ kind: "booleans", values: Object.fromEntries(names.map((name) => [name, true])) });

@@ -9,6 +9,8 @@ import { withBooleanDefaults } from "../../ss/conditional.ts";
 import { defineCommand, type JsonOption, openNamed, withJson, withPolicies, withPolicy } from "../command.ts";
 import { notify, printJson, write } from "../output.ts";
 
+import { refuseReplacingWork } from "../overwrite.ts";
+
 interface Options extends PolicyOptions, JsonOption {
   readonly output: string;
   readonly policyvers?: string;
@@ -25,6 +27,7 @@ function run(named: string[], options: Options): void {
   const version =
     options.policyvers === undefined ? usualVersion(loaded) : parseNumber(options.policyvers, "the version", 0xffff);
   refuseOverwriting(loaded, output);
+  refuseReplacingWork(output, "-o", conf ? ".conf" : undefined);
   const onWarning = (message: string): void => notify(`warning: ${message}`);
   const bytes = compilePolicy(policy, {
     version,

@@ -11,6 +11,7 @@ import { BLANK, bad, code, counted, dim, good, line } from "../../report/line.ts
 import { tableLines } from "../../report/table.ts";
 import { defineCommand, Exit, type JsonOption, withJson } from "../command.ts";
 import { notify, print, printJson, write } from "../output.ts";
+import { refuseReplacingWork } from "../overwrite.ts";
 import { importUi } from "./menu.ts";
 
 interface LabOptions extends JsonOption {
@@ -72,6 +73,7 @@ function grade(folder: string, labs: readonly Lab[], { json }: LabOptions): void
 
 function exportTo(file: string, { student }: LabOptions): void {
   if (!student?.trim()) throw new SsimError('say whose work it is: --student "Your Name"');
+  refuseReplacingWork(file, "--export");
   const work = exportWork(student);
   writeAtomically(file, `${JSON.stringify(work, undefined, 2)}\n`);
   notify(`saved your work on ${counted(Object.keys(work.labs).length, "lab")} as ${file}`);

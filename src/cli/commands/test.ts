@@ -3,7 +3,6 @@ import type { Command } from "commander";
 import { tally } from "../../assertions/outcome.ts";
 import { runAssertions } from "../../assertions/run.ts";
 import { hasAssertions } from "../../assertions/syntax.ts";
-import { SsimError } from "../../base/errors.ts";
 import { groupBy } from "../../base/memo.ts";
 import { isSameFile, readText } from "../../io/files.ts";
 import { replacesFile, writeAtomically } from "../../io/write.ts";
@@ -13,14 +12,11 @@ import type { PolicyOptions } from "../../machine/open.ts";
 import { junitReport, testReport } from "../../report/assertions.ts";
 import { defineCommand, Exit, type JsonOption, openNamed, withJson, withPolicy } from "../command.ts";
 import { notify, print, printJson } from "../output.ts";
+import { misplacedOutput, refuseReplacingWork } from "../overwrite.ts";
 
-/** `--junit *.assert` names an assertion file as the report, and leaves it out of the files to run. */
 function refuseReportOverAssertions(report: string, files: readonly string[]): void {
-  if (!replacesFile(report)) return;
-  if (report.endsWith(".assert") || files.some((file) => isSameFile(file, report)) || hasAssertions(readText(report)))
-    throw new SsimError(
-      `${report} is an assertion file; --junit takes the report's name first, as in --junit results.xml`,
-    );
+  if (replacesFile(report) && (files.some((file) => isSameFile(file, report)) || hasAssertions(readText(report))))
+    throw misplacedOutput(report, "an assertion file", "--junit");
 }
 
 function run(files: string[], options: PolicyOptions & JsonOption & { readonly junit?: string }): void {
@@ -41,6 +37,7 @@ function run(files: string[], options: PolicyOptions & JsonOption & { readonly j
   for (const { file, line, status, message } of results) if (status === "error") notify(`${file}:${line}: ${message}`);
   if (options.junit) {
     refuseOverwriting({ files: policyFiles }, options.junit);
+    refuseReplacingWork(options.junit, "--junit");
     writeAtomically(options.junit, junitReport(groupBy(results, ({ file }) => file)));
   }
   if (options.json) printJson({ ...counts, results });
