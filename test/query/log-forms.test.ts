@@ -40,6 +40,10 @@ describe.each(Object.entries(RECORDS))("a wrapped record: %s", (_, record) => {
     expect(differing((width) => record.replace(new RegExp(`(.{1,${width}})( +|$)`, "g"), "$1\n"))).toEqual([]);
   });
 
+  test.each(["> $&", "# $&", "+$&", "│ $& │"])("reads the same with each line as %s", (frame) => {
+    expect(verdicts(record.replace(/ (?=\w+context=)/g, "\n").replace(/.+/g, frame))).toEqual(whole);
+  });
+
   test("reads the same in quoted-printable mail", () => {
     const encoded = record.replaceAll("=", "=3D");
     expect(differing((width) => encoded.replace(new RegExp(`(?:=3D|[^=]){${width}}(?=.)`, "g"), "$&=\n"))).toEqual([]);
@@ -53,6 +57,8 @@ test.each([
   ["256 colours", "\x1b[38:5:196m", "\x1b[0m"],
   ["a link", "\x1b]8;;file:///x\x1b\\", "\x1b]8;;\x07"],
   ["syslog", "#033[31m", "#033[0m"],
+  ["eight-bit controls", "\x9b31m", "\x9b0m"],
+  ["an overstrike", "_\b", ""],
   ["cat -v", "^[[31m", "^[[0m"],
 ])("colours are taken off: %s", (_, on, off) => {
   expect(names(read.replace(/denied|scontext|read/g, `${on}$&${off}`))).toEqual(["read"]);
@@ -160,6 +166,8 @@ describe("why", () => {
     ["", "log is empty"],
     ["Dear all,\nit does not start.\n", "does not look like a log"],
     ["Nov 14 22:13:20 h setroubleshoot[1]: SELinux is preventing cat from read access\n", "log:1: this line speaks of"],
+    ["At 22:13:20 11/14/2023 root unsuccessfully violated-mac-policy using /bin/cat\n", "log:1: this line speaks of"],
+    ["NODE,EVENT,DATE,TIME\n,AVC,11/14/2023,22:13:20\n", "log:2: this line speaks of"],
   ])("does not call %j a clean log", (text, doubt) => {
     expect(why(text)).toEqual({ status: 0, stdout: "No record was read.\n", stderr: expect.stringContaining(doubt) });
   });

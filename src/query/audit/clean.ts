@@ -25,15 +25,15 @@ function decodeEntity(whole: string, name: string): string {
 }
 
 /** Anything that a line straight from the kernel would not have. */
-const TOUCHED = /^[\s>|{"\x1e]|^\[\s*["{[]|^\d+\. |[^ -~]|[&<\\`*^#]|=3D/;
+const TOUCHED = /^[\s>|+{"\x1e]|^\[\s*["{[]|^\d+\. |[^ -~]|[&<\\`*^#]|=3D/;
 
 export function isUntouched(raw: string): boolean {
   return !TOUCHED.test(raw);
 }
 
-/** Colours, character sets and links; also as syslog, `cat -v` and scripts spell the escape character. */
+/** Colours, overstrikes, character sets and links; also as syslog, `cat -v` and scripts spell the escape character. */
 const ESCAPE_SEQUENCE =
-  /(?:\x1b|#033|\^\[|\\(?:033|x1b|u001b|e)|␛)(?:\[[\d;:?]*[ -/]*[@-~]|[()][0-9A-Z]|\][^\x07\x1b]*(?:\x07|\x1b\\)|[=>78])|[\x0e\x0f]/gi;
+  /(?:\x1b|#033|\^\[|\\(?:033|x1b|u001b|e)|␛)(?:\[[\d;:?]*[ -/]*[@-~]|[()][0-9A-Z]|\][^\x07\x1b]*(?:\x07|\x1b\\)|[=>78])|\x9b[\d;:]*[mK]|.[\b]|[\x0e\x0f]/gi;
 
 const REPORT_ROW = /^\d+\. [\d/.-]+ [\d:]+ (.*) (denied|granted) \d+$/;
 const REPORT_COLUMNS = /^(.*?) ?(\S+:\S+:\S+) \S+ (\w+) ([\w ]+) (\S+:\S+:\S+)$/;
@@ -75,5 +75,5 @@ function cleanLine(raw: string): string {
     .replace(/[‘’]/g, "'")
     .replace(/(?<=\w)[\u2010-\u2014\u2212](?=\w)/g, "-")
     .replace(/\\(["_{}])/g, "$1")
-    .replace(/^ *(?:[>|] *)+/, "");
+    .replace(/^ *(?:[>|+│┃║] *|#+ +)+|[│┃║]$/g, "");
 }

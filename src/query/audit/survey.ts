@@ -10,8 +10,8 @@ const LOGCAT = /^-{9} beginning of |^[VDIWEF]\/\S.*\( *\d+\):/;
 const LOG_LINE = new RegExp([AUDIT, KERNEL, DATED, JOURNAL, LOGCAT].map(({ source }) => source).join("|"));
 const POLICY_LINE =
   /^\s*(?:(?:allow|dontaudit|type_transition) \S+ .*:.*;|(?:type|attribute) \w+[,;]|module [\w.-]+ [\d.]+;|policy_module\(|\((?:allow|type|block|class) \S)/;
-/** setroubleshoot's summary, and pieces that lack what a verdict needs. */
-const HEARSAY = /\bSELinux is preventing\b|\bavc: +denied\b|"scontext" *:/;
+/** setroubleshoot's summary, ausearch's CSV and prose, and pieces that lack what a verdict needs. */
+const HEARSAY = /\bSELinux is preventing\b|\b(?:violated|accessed)-mac-policy|,AVC,|\bavc: +denied\b|"scontext" *:/;
 const CONTROL = /[\x01-\x06\x10-\x19]/g;
 /** What an input is shows in its first lines. */
 const MAX_SURVEYED = 2000;
