@@ -1,9 +1,12 @@
 // The formats in which logrotate leaves a log.
 import { SsimError } from "../base/errors.ts";
 import { isBzip2, unpackBzip2 } from "./bzip2.ts";
+import { MAX_FILE_BYTES } from "./files.ts";
 
 /** A day of a busy machine's audit log has some 100 MB. */
 const MAX_UNPACKED_LOG_BYTES = 2_000_000_000;
+/** A frame with one block of no bytes, and perhaps its checksum. */
+const EMPTY_ZSTD = /^28b52ffd....010000(99e9d851)?$/;
 const XZ_MAGIC = "\xfd7zXZ\0";
 const TRAILING = "other data follows the compressed part; name each file on its own";
 
@@ -16,9 +19,12 @@ async function* gunzip(packed: Buffer): AsyncGenerator<Buffer> {
   if (packed.subarray(stream.bytesWritten).some(Boolean)) throw new Error(TRAILING);
 }
 
-async function* bunzip(packed: Buffer): AsyncGenerator<Buffer> {
-  const bytes = unpackBzip2(packed);
+function* inChunks(bytes: Uint8Array): Generator<Uint8Array> {
   for (let at = 0; at < bytes.length; at += 1 << 16) yield bytes.subarray(at, at + (1 << 16));
+}
+
+async function* bunzip(packed: Buffer): AsyncGenerator<Uint8Array> {
+  yield* inChunks(unpackBzip2(packed));
 }
 
 async function* unxz(packed: Buffer): AsyncGenerator<Uint8Array> {
@@ -35,13 +41,15 @@ async function* unxz(packed: Buffer): AsyncGenerator<Uint8Array> {
 }
 
 async function* unzstd(packed: Buffer): AsyncGenerator<Uint8Array> {
-  const blocks: Uint8Array[] = [];
-  const decoder = new (await import("fzstd")).Decompress((block) => blocks.push(block));
-  // In small pieces, since four bytes can stand for a block of 128 KB.
-  for (let at = 0; at < packed.length; at += 1024) {
-    decoder.push(packed.subarray(at, at + 1024), at + 1024 >= packed.length);
-    yield* blocks.splice(0);
-  }
+  const decoder = new (await import("zstddec")).ZSTDDecoder();
+  await decoder.init();
+  // In one go, since the streaming decoder never returns from a fault. This one gives nothing then.
+  const bytes = decoder.decode(packed, MAX_FILE_BYTES);
+  if (!bytes.length && !EMPTY_ZSTD.test(packed.toString("hex", 0, 20)))
+    throw new Error(
+      `it is damaged or cut off, or unpacks to more than ${MAX_FILE_BYTES / 1e6} MB; try 'zstdcat' into a pipe`,
+    );
+  yield* inChunks(bytes);
 }
 
 const UNPACKERS: Readonly<Record<Compression, Unpacker>> = { gzip: gunzip, bzip2: bunzip, xz: unxz, zstd: unzstd };

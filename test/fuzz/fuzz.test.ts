@@ -1,6 +1,7 @@
 // Mutates our own inputs. Every outcome must be an answer or a plain refusal. `npm run fuzz` is the long run, with fresh seeds.
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { buffer } from "node:stream/consumers";
 import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { expect, test } from "vitest";
@@ -145,15 +146,15 @@ const edit = fc.record({
 
 test.each(["gz", "bz2", "xz", "zst"])("a damaged .%s log", { timeout: LONG ? 3_600_000 : 60_000 }, async (suffix) => {
   const sample = suffix === "gz" ? gzipSync(LOG) : readFileSync(fixture("logs", `three.${suffix}`));
-  const unpack = async (bytes: Buffer) => {
-    for await (const _ of unpackedChunks(bytes, compressionOf(sample), "fuzz"));
-  };
-  await unpack(sample);
+  const unpack = async (bytes: Buffer) => String(await buffer(unpackedChunks(bytes, compressionOf(sample), "fuzz")));
+  const whole = await unpack(sample);
   await fc.assert(
     fc.asyncProperty(fc.noBias(edit), (each) =>
-      unpack(Buffer.from(mutated(sample.toString("latin1"), each), "latin1")).catch((error) => {
-        expect(error).toBeInstanceOf(SsimError);
-      }),
+      // Each format has a checksum, so damage never passes for another log.
+      unpack(Buffer.from(mutated(sample.toString("latin1"), each), "latin1")).then(
+        (text) => void expect(whole.startsWith(text), text).toBe(true),
+        (error) => void expect(error).toBeInstanceOf(SsimError),
+      ),
     ),
     RUNS,
   );
