@@ -1,7 +1,7 @@
 import type { PathLabel } from "../machine/file-contexts/lookup.ts";
 import { FILE_CLASS_FLAGS } from "../policy/format.ts";
 import { formatOrigin } from "../policy/origin.ts";
-import { code, dim, good, indented, type Line, line, strong } from "./line.ts";
+import { code, dim, good, indented, type Line, line, strong, warn } from "./line.ts";
 
 export const NO_CONTEXT = "<<none>>";
 
@@ -22,5 +22,9 @@ export function matchLines({ substituted, matches }: PathLabel): Line[] {
 }
 
 export function labelReport(label: PathLabel): Line[] {
-  return [line(`${label.path}  `, strong(label.context ?? NO_CONTEXT)), ...matchLines(label)];
+  return [
+    line(`${label.path}  `, strong(label.context ?? NO_CONTEXT)),
+    ...matchLines(label),
+    ...(label.warnings ?? []).map((text) => line(warn("Warning: "), text)),
+  ];
 }

@@ -1,13 +1,12 @@
 import { type Command, Option } from "commander";
-import { SsimError } from "../../base/errors.ts";
-import { labelPath } from "../../machine/file-contexts/lookup.ts";
+import { checkLabelRequest, labelPath } from "../../machine/file-contexts/lookup.ts";
 import { readFileContexts } from "../../machine/file-contexts/read.ts";
 import type { PolicyOptions } from "../../machine/open.ts";
 import { FILE_CLASS_FLAGS } from "../../policy/format.ts";
 import { matchLines, NO_CONTEXT } from "../../report/label.ts";
 import { printable } from "../../report/line.ts";
 import { collect, defineCommand, type JsonOption, openNamed, withJson, withPolicy } from "../command.ts";
-import { print, printJson, write } from "../output.ts";
+import { notify, print, printJson, write } from "../output.ts";
 
 interface Options extends PolicyOptions, JsonOption {
   readonly type?: string;
@@ -25,13 +24,12 @@ const OTHER_NAMES: Readonly<Record<string, string>> = {
 };
 
 function run(paths: string[], options: Options): void {
-  const relative = paths.find((path) => !path.startsWith("/"));
-  if (relative !== undefined)
-    throw new SsimError(`'${relative}' is not an absolute path; labels go by the whole path on the policy's machine`);
+  for (const path of paths) checkLabelRequest(path);
   const contexts = options.fileContexts ? readFileContexts(options.fileContexts) : openNamed(options).fileContexts();
   const labels = paths.map((path) =>
     labelPath(contexts, path, options.type && (OTHER_NAMES[options.type] ?? options.type)),
   );
+  for (const warning of new Set(labels.flatMap(({ warnings = [] }) => warnings))) notify(`warning: ${warning}`);
   if (options.json) return printJson(labels);
   for (const label of labels) {
     write(`${printable(label.path)}\t${printable(label.context ?? NO_CONTEXT)}\n`);

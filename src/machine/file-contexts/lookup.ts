@@ -2,8 +2,14 @@
 
 import { type Place, SsimError } from "../../base/errors.ts";
 import { memo } from "../../base/memo.ts";
+import { unknownName } from "../../base/suggest.ts";
 import { withDeadline } from "../../io/deadline.ts";
+import { FILE_CLASS_FLAGS } from "../../policy/format.ts";
 import type { FileContext, FileContexts } from "./entries.ts";
+import { asBytes } from "./pattern.ts";
+import { PatternError } from "./pcre/syntax.ts";
+import { earliestTwin, isPlain, isUnreadable, olderWinnerOf, winnerOf, withinStems } from "./precedence.ts";
+import { formatPattern, formatPlaceOf, matcherOf, rowsFor, tableOf } from "./table.ts";
 
 export interface MatchedEntry extends Place {
   readonly pattern: string;
@@ -19,74 +25,88 @@ export interface PathLabel {
   readonly substituted?: string;
   /** Every entry that matches, the winner first. */
   readonly matches: readonly MatchedEntry[];
+  /** Why a real machine may answer otherwise. */
+  readonly warnings?: readonly string[];
 }
 
-const POSIX_CLASSES: Readonly<Record<string, string>> = {
-  alnum: "a-zA-Z0-9",
-  alpha: "a-zA-Z",
-  digit: "0-9",
-  lower: "a-z",
-  upper: "A-Z",
-  space: "\\s",
-  xdigit: "0-9a-fA-F",
-  word: "\\w",
-};
-const META = /[.^$?*+|[({]/;
-
-const regexpOf = memo((entry: FileContext): RegExp => {
-  try {
-    // libselinux adds the anchors without a group, so they bind only to the outer alternatives.
-    return new RegExp(`^${entry.pattern.replace(/\[:(\w+):\]/g, (whole, name) => POSIX_CLASSES[name] ?? whole)}$`, "s");
-  } catch {
-    throw new SsimError(`${placeOf(entry)}: '${entry.pattern}' is not a regular expression that ssim can read`);
+/** Refuses a question that libselinux would answer with a label that means nothing. */
+export function checkLabelRequest(path: string, className?: string): void {
+  if (!path.startsWith("/")) {
+    throw new SsimError(`'${path}' is not an absolute path; labels go by the whole path on the policy's machine`, {
+      subject: path,
+    });
   }
-});
-
-function placeOf(entry: FileContext): string {
-  const { file, line } = entry.place();
-  return `${file}:${line}`;
+  if (path.includes("\0")) throw new SsimError("a path cannot have a zero byte in it");
+  if (className && !FILE_CLASS_FLAGS.has(className)) {
+    const kinds = [...FILE_CLASS_FLAGS.keys()];
+    throw unknownName(`'${className}' is no kind of file`, className, kinds, `name one of ${kinds.join(", ")}`);
+  }
 }
-
-/** In order of precedence: plain paths before patterns, and later entries before earlier ones. Each has the text that a match starts with. */
-const byPrecedence = memo(({ entries }: FileContexts): { entry: FileContext; start: string }[] => {
-  const isPlain = ({ pattern }: FileContext): boolean => !META.test(pattern.replace(/\\./g, ""));
-  const startOf = ({ pattern }: FileContext): string => {
-    const stem = /^\/[^/.^$?*+|[({\\]+(?=\/)/.exec(pattern)?.[0] ?? "";
-    return pattern.includes("|") ? stem : (/^[^.^$?*+|[({\\]*(?![?*{])/.exec(pattern)?.[0] ?? "");
-  };
-  return [...entries.filter((each) => !isPlain(each)), ...entries.filter(isPlain)]
-    .reverse()
-    .map((entry) => ({ entry, start: startOf(entry) }));
-});
 
 function substitute(path: string, list: FileContexts["substitutions"][number]): string {
-  const found = list.findLast(([from]) => path === from || path.startsWith(`${from}/`));
-  return found ? (found[1] + path.slice(found[0].length)).replace(/^\/\//, "/") : path;
+  const found = list.findLast(([from]) => path.startsWith(from) && (path[from.length] ?? "/") === "/");
+  if (!found) return path;
+  const [from, to] = found;
+  const rest = path.slice(from.length);
+  return to === "/" ? rest || to : to + rest;
+}
+
+/** The entries that match, or that cannot be read and so might. The last comes first. */
+function entriesMatching(contexts: FileContexts, key: string, className?: string): FileContext[] {
+  const candidates = rowsFor(tableOf(contexts), key, className).map(({ entry }) => entry);
+  let current = candidates[0];
+  const matches = (entry: FileContext): boolean => {
+    current = entry;
+    const { test } = matcherOf(entry);
+    return typeof test === "string" ? test === key : test instanceof PatternError || test.test(key);
+  };
+  return withDeadline(
+    () => candidates.filter(matches),
+    () => `${formatPlaceOf(current)}: ${formatPattern(current)}`,
+  );
+}
+
+const describe = memo((entry: FileContext): MatchedEntry => {
+  const { file, line } = entry.place();
+  return { pattern: entry.pattern, class: entry.className, context: entry.context ?? null, file, line };
+});
+
+function refusalOf(entry: FileContext): SsimError | undefined {
+  const { test } = matcherOf(entry);
+  if (!(test instanceof PatternError)) return undefined;
+  const { file, line } = entry.place();
+  return new SsimError(`${formatPattern(entry)} ${test.reason}`, { place: { file, line }, subject: entry.pattern });
 }
 
 /** `className` is the kind of file; without one, entries for every kind count. */
 export function labelPath(contexts: FileContexts, given: string, className?: string): PathLabel {
-  const path = given.replace(/\/+/g, "/").replace(/(.)\/$/, "$1");
-  const key = contexts.substitutions.reduce(substitute, path);
-  const candidates = byPrecedence(contexts).filter(
-    ({ entry, start }) => key.startsWith(start) && (!className || !entry.className || entry.className === className),
-  );
-  let current = candidates[0]?.entry;
-  const matches = withDeadline(
-    () =>
-      candidates.flatMap(({ entry }) => {
-        current = entry;
-        return regexpOf(entry).test(key) ? [entry] : [];
-      }),
-    () => `${placeOf(current)}: the pattern '${current.pattern}'`,
-  );
+  checkLabelRequest(given, className);
+  const path = given.replace(/\/+/g, "/").replace(/(?!^)\/$/, "");
+  const substituted = contexts.substitutions.reduce(substitute, path);
+  const key = asBytes(substituted);
+  const matching = entriesMatching(contexts, key, className);
+  const tried = withinStems(matching, key);
+  const winner = winnerOf(tried);
+  const refusal = winner && refusalOf(winner);
+  if (refusal) throw refusal;
+
+  const warnings = [...tableOf(contexts).warnings];
+  const disagree = (release: string, other: FileContext | undefined): void => {
+    if (other?.context === winner?.context || (other && isUnreadable(other))) return;
+    const answer = other ? `${other.context ?? "<<none>>"}, by ${formatPlaceOf(other)}` : "no label";
+    warnings.push(`libselinux ${release} gives ${given} ${answer}`);
+  };
+  disagree("3.4", olderWinnerOf(matching, key));
+  if (winner) disagree("3.11", earliestTwin(winner, tried));
+  if (given.includes("\ufffd")) warnings.push(`${given} may have lost bytes that are not UTF-8`);
+
+  const beaten = tried.filter((entry) => entry !== winner && !isUnreadable(entry));
+  const ranked = winner ? [winner, ...beaten.filter(isPlain), ...beaten.filter((entry) => !isPlain(entry))] : [];
   return {
     path: given,
-    context: matches[0]?.context ?? null,
-    substituted: key === path ? undefined : key,
-    matches: matches.map((entry) => {
-      const { file, line } = entry.place();
-      return { pattern: entry.pattern, class: entry.className, context: entry.context ?? null, file, line };
-    }),
+    context: winner?.context ?? null,
+    substituted: substituted === path ? undefined : substituted,
+    matches: ranked.map(describe),
+    warnings: warnings.length ? warnings : undefined,
   };
 }

@@ -1,3 +1,4 @@
+import { isAscii } from "node:buffer";
 import { type Place, SsimError } from "../../base/errors.ts";
 import { exists, readBytes, readText } from "../../io/files.ts";
 import { looksBinary, toUtf8 } from "../../io/text.ts";
@@ -8,32 +9,74 @@ import type { FileContext, FileContexts } from "./entries.ts";
 
 const CLASS_BY_FLAG = new Map([...FILE_CLASS_FLAGS].map(([name, flag]) => [flag, name]));
 
+/** libselinux reads no longer one. */
+const MAX_FIELD_LENGTH = 65534;
+
+/** The first three fields of a line that is no comment. libselinux reads no further, nor past a zero byte. */
+const LINE =
+  /(?<![^\n])[\t\v\f\r ]*([^\0\t-\r #][^\0\t-\r ]*)(?:[\t\v\f\r ]+([^\0\t-\r ]+))?(?:[\t\v\f\r ]+([^\0\t-\r ]+))?/g;
+const CONTEXT = /^(?:<<none>>$|[^:]+:[^:]+:[^:])/;
+
+interface ReadEntry extends FileContext {
+  /** What on its line libselinux refuses, though the meaning is clear. */
+  readonly fault?: string;
+}
+
+/** Why libselinux opens no file contexts at all if this entry is among them. */
+export function lineFault({ pattern, context = "", fault }: ReadEntry): string | undefined {
+  const found = fault ?? fieldFault(pattern) ?? fieldFault(context);
+  return found && `${found}; libselinux refuses this line, and then labels nothing at all`;
+}
+
+function fieldFault(field: string): string | undefined {
+  if (field.length > MAX_FIELD_LENGTH) return `a field is longer than ${MAX_FIELD_LENGTH} bytes`;
+  const odd = /[\t-\r \x80-\uffff]/.exec(field);
+  if (!odd) return undefined;
+  const char = String.fromCodePoint(field.codePointAt(odd.index) ?? 0);
+  const escapes = Buffer.from(char).toString("hex").replace(/../g, "\\x$&");
+  return `'${char}' is ${char > " " ? "not ASCII" : "a blank"} (a pattern can have ${escapes})`;
+}
+
+function entryOf(source: Source, offset: number, fields: readonly (string | undefined)[], fault?: string): ReadEntry {
+  const [pattern = "", second, third] = fields;
+  const commented = third?.[0] === "#";
+  const flag = third === undefined || commented ? undefined : second;
+  const context = (flag ? third : second) ?? "";
+  const className = flag && CLASS_BY_FLAG.get(flag);
+  if ((flag && !className) || !CONTEXT.test(context)) {
+    const error = new SsimError("expected a pattern, perhaps a file type such as -d, and a context or <<none>>");
+    throw locateError(source, offset, error);
+  }
+  return {
+    pattern,
+    className,
+    context: context === "<<none>>" ? undefined : context,
+    place: (): Place => source.locate(offset),
+    fault: fault ?? (commented ? "a comment can follow a context only on a line with a file type" : undefined),
+  };
+}
+
 export function parseFileContexts(source: Source): FileContext[] {
   const entries: FileContext[] = [];
-  for (const { 0: raw, index } of source.bytes.toString("latin1").matchAll(/[^\s#][^\n]*|#.*/g)) {
-    if (raw[0] === "#") continue;
-    const [pattern, ...rest] = Buffer.from(raw, "latin1").toString().replace(/\s#.*/, "").trim().split(/\s+/);
-    const className = rest.length > 1 ? CLASS_BY_FLAG.get(rest[0]) : undefined;
-    const context = rest.at(-1) ?? "";
-    if (rest.length !== (className ? 2 : 1) || !/^(<<none>>$|[^:]+:[^:]+:[^:])/.test(context)) {
-      throw locateError(
-        source,
-        index,
-        new SsimError("expected a pattern, perhaps a file type such as -d, and a context or <<none>>"),
-      );
-    }
-    entries.push({
-      pattern,
-      className,
-      context: context === "<<none>>" ? undefined : context,
-      place: (): Place => source.locate(index),
-    });
+  const ascii = isAscii(source.bytes);
+  for (const found of source.bytes.toString("latin1").matchAll(LINE)) {
+    const offset = found.index + found[0].indexOf(found[1]);
+    const text = ascii ? "" : Buffer.from(found[0], "latin1").toString();
+    // A no-break space, as pasted from a web page, was meant to part two fields.
+    if (/[^\S\t-\r ]/.test(text)) {
+      const [line] = source.excerpt(offset).text.trim().split("\0");
+      entries.push(entryOf(source, offset, line.split(/\s+/), "a blank is not ASCII"));
+    } else entries.push(entryOf(source, offset, ascii ? found.slice(1) : text.trim().split(/\s+/)));
   }
   return entries;
 }
 
+/** Each line has a path and the one that it is labelled like. libselinux passes over any other line, and any further word. */
 export function parseSubstitutions(text: string): [string, string][] {
-  return [...text.matchAll(/^[ \t]*(\/\S*)[ \t]+(\S+)/gm)].map(([, from, to]) => [from, to]);
+  return text.split("\n").flatMap((line): [string, string][] => {
+    const [from, to] = line.match(/[^\t-\r ]+/g) ?? [];
+    return from && to && from[0] !== "#" ? [[from, to]] : [];
+  });
 }
 
 function entriesIn(path: string): FileContext[] {
@@ -42,10 +85,13 @@ function entriesIn(path: string): FileContext[] {
   return parseFileContexts(new Source(path, toUtf8(bytes, path)));
 }
 
-/** Each file with those that libselinux reads beside it: `.homedirs`, `.local`, `.subs` and `.subs_dist`. */
+/** The files, with those that libselinux reads beside the first: `.homedirs`, `.local`, `.subs` and `.subs_dist`. */
 export function readFileContexts(paths: readonly string[]): FileContexts {
   const beside = (...endings: string[]): string[] =>
-    paths.flatMap((path) => endings.map((ending) => path + ending)).filter(exists);
+    paths
+      .slice(0, 1)
+      .flatMap((path) => endings.map((ending) => path + ending))
+      .filter(exists);
   return {
     entries: [...paths, ...beside(".homedirs", ".local")].flatMap(entriesIn),
     substitutions: [".subs", ".subs_dist"].map((ending) =>
