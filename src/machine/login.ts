@@ -1,3 +1,5 @@
+// The files that say which contexts a login may get, read as libselinux reads them.
+
 import type { LoadedPolicy } from "../loader/input/loaded.ts";
 import { appconfigOf } from "./appconfig.ts";
 
@@ -5,12 +7,14 @@ export interface LoginRequest {
   readonly login: string;
   /** The context of the login program. */
   readonly from: string;
-  /** Skips seusers. */
+  /** Skips `logins/USER` and seusers. */
   readonly seuser?: string;
   /** Picks the type from default_type, as newrole does. */
   readonly role?: string;
   /** The groups that the person is in, for `%group` lines. */
   readonly groups?: readonly string[];
+  /** The login program's PAM service, for the lines of `logins/USER`. */
+  readonly service?: string;
 }
 
 export interface LoginStep {
@@ -21,70 +25,70 @@ export interface LoginStep {
   readonly reason: string;
 }
 
-interface ConfigLine {
+export interface ConfigLine {
   readonly source: string;
-  readonly words: readonly string[];
+  readonly text: string;
 }
 
-function linesOf(loaded: LoadedPolicy, name: string): ConfigLine[] | undefined {
+export function linesOf(loaded: LoadedPolicy, name: string): ConfigLine[] | undefined {
+  // The name of a login or a user must not lead out of its folder.
+  if (/\0|\\|\/.*\/|\/\.{0,2}$/s.test(name)) return undefined;
   return appconfigOf(loaded, name)
     ?.text.split("\n")
-    .flatMap((line, i) =>
-      /^\s*(#|$)/.test(line) ? [] : [{ source: `${name}:${i + 1}`, words: line.trim().split(/\s+/) }],
-    );
+    .map((text, i) => ({ source: `${name}:${i + 1}`, text: text.split("\0", 1)[0] }));
 }
 
-export function mapUser(
-  loaded: LoadedPolicy,
-  { login, groups = [] }: LoginRequest,
-  steps: LoginStep[],
-): { seuser: string; range?: string } {
-  const entries = (linesOf(loaded, "seusers") ?? []).map(({ source, words }) => ({
-    source,
-    fields: words.join("").split(":"),
-  }));
-  const named = (wanted: (name: string) => boolean): (typeof entries)[number] | undefined =>
-    entries.find(({ fields }) => wanted(fields[0]));
-  const entry =
-    named((name) => name === login) ??
-    named((name) => name[0] === "%" && groups.includes(name.slice(1))) ??
-    named((name) => name === "__default__");
-  if (!entry) {
-    steps.push({ source: "seusers", taken: true, reason: `no line matches, so the SELinux user is ${login} too` });
-    return { seuser: login };
+export interface Candidate {
+  readonly source: string;
+  /** The context, less its user. */
+  readonly partial: string;
+  /** Whether it is complete without the login's range. */
+  readonly ownRange?: boolean;
+}
+
+function note(steps: LoginStep[], source: string, reason: string): void {
+  steps.push({ source, taken: false, reason });
+}
+
+/** The role with its default type, which is all the rest of its line. */
+export function candidatesForRole(loaded: LoadedPolicy, role: string, steps: LoginStep[]): Candidate[] {
+  for (const { source, text } of linesOf(loaded, "default_type") ?? []) {
+    const partial = text.replace(/^[\t-\r ]+/, "");
+    if (partial.startsWith(`${role}:`)) return [{ source, partial }];
   }
-  const [name, seuser = "", ...levels] = entry.fields;
-  const range = levels.join(":") || undefined;
-  steps.push({
-    source: entry.source,
-    taken: true,
-    reason: `${name === login ? login : `${login}, as ${name},`} is ${seuser}${range ? ` at ${range}` : ""}`,
-  });
-  return { seuser, range };
+  note(steps, "default_type", `it has no line for ${role}`);
+  return [];
 }
 
-/** `role:type` for each candidate, in the order in which they are tried. `program` is that of the login program. */
+/** A `#` starts no comment in these lists: the words after it count. A level in them counts for nothing. */
+function listedFor(lines: readonly ConfigLine[], program: string): Candidate[] | undefined {
+  for (const { source, text } of lines) {
+    const [first, ...words] = text.replace(/^[\t-\r ]+/, "").split(/[\t-\r ]+/);
+    if (!words.length || !`${first}:`.startsWith(`${program}:`)) continue;
+    return words
+      .map((word) => word.split(":"))
+      .filter(({ length }) => length >= 2 && length <= 5)
+      .map(([role, type]) => ({ source, partial: `${role}:${type}` }));
+  }
+  return undefined;
+}
+
+/** In the order in which they are tried. `program` is the `role:type` of the login program. */
 export function* candidatesFor(
   loaded: LoadedPolicy,
   program: string,
   seuser: string,
-  role: string | undefined,
   steps: LoginStep[],
-): Generator<[source: string, partial: string, ownRange: boolean]> {
-  const note = (source: string, reason: string): void => void steps.push({ source, taken: false, reason });
-  if (role) {
-    const entry = linesOf(loaded, "default_type")?.find(({ words }) => words[0].startsWith(`${role}:`));
-    if (entry) yield [entry.source, entry.words[0], false];
-    else note("default_type", `it has no line for ${role}`);
-    return;
-  }
+): Generator<Candidate> {
   for (const name of [`users/${seuser}`, "default_contexts"]) {
     const lines = linesOf(loaded, name);
-    const entry = lines?.find(({ words }) => words[0].split(":").slice(0, 2).join(":") === program);
-    if (!entry) note(name, lines ? `it has no line for ${program}` : "there is no such file");
-    else for (const word of entry.words.slice(1)) yield [entry.source, word.split(":").slice(0, 2).join(":"), false];
+    const listed = lines && listedFor(lines, program);
+    if (listed?.length) yield* listed;
+    else if (listed) note(steps, name, `its first line for ${program} lists no context`);
+    else note(steps, name, lines ? `it has no line for ${program}` : "there is no such file");
   }
+  // The first line counts as it stands, even if it is blank or a comment.
   const [failsafe] = linesOf(loaded, "failsafe_context") ?? [];
-  if (failsafe) yield [failsafe.source, failsafe.words[0], true];
-  else note("failsafe_context", "there is no such file");
+  if (failsafe?.text) yield { source: failsafe.source, partial: failsafe.text, ownRange: true };
+  else note(steps, "failsafe_context", failsafe ? "its first line is empty" : "there is no such file");
 }

@@ -8,8 +8,8 @@ function run(
   login: string,
   options: PolicyOptions & JsonOption & Omit<LoginRequest, "login"> & { readonly group?: string[] },
 ): void {
-  const { from, seuser, role, group: groups } = options;
-  runRequest({ kind: "login", login, from, seuser, role, groups }, options);
+  const { from, seuser, role, service, group: groups } = options;
+  runRequest({ kind: "login", login, from, seuser, role, service, groups }, options);
 }
 
 export function loginCommand(): Command {
@@ -23,6 +23,7 @@ export function loginCommand(): Command {
     .option("--seuser <name>", "skip seusers, and take this SELinux user")
     .option("--role <role>", "ask for a role, as newrole does")
     .option("--group <name>", "a group that the person is in, for %group lines", collect)
+    .option("--service <name>", "the login program's PAM service, such as sshd, for logins/USER")
     .argument("<user>", "the Linux user's name")
     .action(run);
 }

@@ -1,11 +1,15 @@
 // The context that a login gets, as pam_selinux and newrole work it out.
 
 import { SsimError } from "../../base/errors.ts";
+import { didYouMean } from "../../base/suggest.ts";
 import { appconfigOf } from "../../machine/appconfig.ts";
-import { candidatesFor, type LoginRequest, type LoginStep, mapUser } from "../../machine/login.ts";
-import { formatContext, isBare } from "../../policy/context.ts";
+import { candidatesFor, candidatesForRole, type LoginRequest, type LoginStep } from "../../machine/login.ts";
+import { type MappedUser, mapUser } from "../../machine/login-mapping.ts";
+import { type Context, formatContext, isBare } from "../../policy/context.ts";
 import { formatRange } from "../../policy/level.ts";
-import { InvalidContextError, parseUserContext } from "../../ss/context.ts";
+import type { Policy } from "../../policy/policy.ts";
+import { InvalidContextError, parseContext } from "../../ss/context.ts";
+import { untranslate } from "../../ss/mls.ts";
 import { loginRange } from "../../ss/user-contexts.ts";
 import { explain } from "../explain/explain.ts";
 import type { Explanation } from "../explain/explanation.ts";
@@ -22,6 +26,29 @@ export interface LoginResult {
   readonly transition?: Explanation;
 }
 
+/** No file gives a range for it, so it gets the one that the kernel would propose. */
+function chosenUser(policy: Policy, seuser: string, from: Context): MappedUser {
+  const user = policy.users.get(seuser);
+  const range = policy.mls ? loginRange(user, from.range) : undefined;
+  return { seuser, range: range && formatRange(policy, range) };
+}
+
+/** Why not even the failsafe context will do. */
+function mappingFault(policy: Policy, seuser: string, range: string): string | undefined {
+  if (range.includes("\t")) return "the range has a tab in it, at which libselinux gives up";
+  if (policy.users.find(seuser)) return undefined;
+  const names = policy.users.all.map(({ name }) => name);
+  return `the policy has no user '${seuser}'${didYouMean(seuser, names)}`;
+}
+
+/** As the kernel reads it, except that levels may go by their names, as they may where mcstrans runs. */
+function parseCandidate(policy: Policy, text: string): Context {
+  const [, head, range] = (policy.mls && /^((?:[^:]*:){3})(.*)$/s.exec(text)) || [];
+  const raw = head ? head + untranslate(policy, range) : text;
+  if (/\s/.test(raw)) throw new InvalidContextError(text, "it has a blank in it");
+  return parseContext(policy, raw);
+}
+
 export function explainLogin(scope: QueryScope, request: LoginRequest): LoginResult {
   const { server, machine } = scope;
   const { policy } = server;
@@ -32,20 +59,27 @@ export function explainLogin(scope: QueryScope, request: LoginRequest): LoginRes
   if (isBare(from.context))
     throw new SsimError(`logins go by the program's role too, so give a whole context, not just ${from.text}`);
   if (request.role) policy.roles.get(request.role);
+  const { login, role } = request;
   const steps: LoginStep[] = [];
-  const { seuser, range: mapped } = request.seuser
-    ? { seuser: request.seuser, range: undefined }
+  const { seuser, range = policy.mls ? formatRange(policy, from.context.range) : "" } = request.seuser
+    ? chosenUser(policy, request.seuser, from.context)
     : mapUser(machine.loaded, request, steps);
-  const user = policy.users.get(seuser);
-  const range = policy.mls
-    ? `:${mapped ?? formatRange(policy, (request.seuser && loginRange(user, from.context.range)) || from.context.range)}`
-    : "";
+  const refused: LoginResult = { login, seuser, allowed: false, context: null, steps };
+  const fault = mappingFault(policy, seuser, range);
+  if (fault)
+    return {
+      ...refused,
+      steps: [...steps, { source: steps.at(-1)?.source ?? "seusers", taken: false, reason: fault }],
+    };
 
   const program = `${policy.roles.nameOf(from.context.role)}:${policy.types.nameOf(from.context.type)}`;
-  for (const [source, partial, ownRange] of candidatesFor(machine.loaded, program, seuser, request.role, steps)) {
-    const candidate = `${seuser}:${partial}${ownRange ? "" : range}`;
+  const candidates = role
+    ? candidatesForRole(machine.loaded, role, steps)
+    : candidatesFor(machine.loaded, program, seuser, steps);
+  for (const { source, partial, ownRange } of candidates) {
+    const candidate = `${seuser}:${partial}${ownRange || !range ? "" : `:${range}`}`;
     try {
-      const context = formatContext(policy, parseUserContext(policy, candidate));
+      const context = formatContext(policy, parseCandidate(policy, candidate));
       steps.push({ source, candidate: context, taken: true, reason: "it is the first that is valid" });
       const transition = explain(scope, {
         source: from,
@@ -53,11 +87,11 @@ export function explainLogin(scope: QueryScope, request: LoginRequest): LoginRes
         tclass: policy.classes.get("process"),
         permissions: ["transition"],
       });
-      return { login: request.login, seuser, allowed: transition.allowed, context, steps, transition };
+      return { login, seuser, allowed: transition.allowed, context, steps, transition };
     } catch (error) {
       if (!(error instanceof InvalidContextError)) throw error;
       steps.push({ source, candidate, taken: false, reason: error.fault });
     }
   }
-  return { login: request.login, seuser, allowed: false, context: null, steps };
+  return refused;
 }
