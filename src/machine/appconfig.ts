@@ -13,6 +13,6 @@ export function nearby(folder: string | undefined, ...names: string[]): string |
 /** `seusers`, or a file under `contexts`, such as `default_type` or `users/root`. */
 export function appconfigOf({ folder, tree }: LoadedPolicy, name: string): TextFile | undefined {
   if (tree) return tree.appconfig(name);
-  const file = nearby(folder, name === "seusers" ? name : join("contexts", name));
+  const file = nearby(folder, name === "seusers" || name.startsWith("logins/") ? name : join("contexts", name));
   return file === undefined ? undefined : { file, text: readText(file) };
 }
