@@ -15,8 +15,10 @@ const rarely = (usual, ...others) => (pick([...Array(40).keys()]) ? usual : pick
 
 const KINDS = { file: ["--", 0o100000], dir: ["-d", 0o40000], lnk_file: ["-l", 0o120000] };
 const NAMES = ["a", "a", "a", "a", "b", "b", "a.b", "a-b", "é"];
-const PARTS = String.raw`a a a a a a a b b b a\.b a\-b a.b .* .* [^/]+ (a|b) a? \x61 \w \xc3\xa9 .. ?a * a|/b a] (?i)A`.split(" ");
-const path = () => some(1, pick([1, 2, 3, 5]), () => rarely("/", "//") + pick(NAMES)).join("") + rarely("", "/", "//", "\n");
+const PARTS =
+  String.raw`a a a a a a a b b b a\.b a\-b a.b .* .* [^/]+ (a|b) a? \x61 \w \xc3\xa9 .. ?a * a|/b a] (?i)A`.split(" ");
+const path = () =>
+  some(1, pick([1, 2, 3, 5]), () => rarely("/", "//") + pick(NAMES)).join("") + rarely("", "/", "//", "\n");
 const pattern = () =>
   rarely("", "^", ".*", "a") +
   some(1, pick([1, 2, 3, 5]), () => rarely("/", "//", "\\/") + pick(PARTS)).join("") +
@@ -26,10 +28,18 @@ let types = 0;
 function line() {
   const flag = pick([[], [], [pick(Object.values(KINDS))[0]]]);
   const context = pick([0, 1, 1, 1, 1]) ? `u:r:t${++types}:s0` : "<<none>>";
-  const ending = rarely("", " ", "\r", flag.length ? " # é" : "", flag.length ? " more" : "", pick(["", "", " # note"]));
+  const ending = rarely(
+    "",
+    " ",
+    "\r",
+    flag.length ? " # é" : "",
+    flag.length ? " more" : "",
+    pick(["", "", " # note"]),
+  );
   return rarely("", " ", "#", "\n") + [pattern(), ...flag, context].join(rarely(" ", "\t", " \v", "\f")) + ending;
 }
-const substitution = () => `${rarely("", "#", " ")}${rarely(path(), "/")} ${pick([path(), path(), "/", "/a/", ""])}${rarely("", " x")}`;
+const substitution = () =>
+  `${rarely("", "#", " ")}${rarely(path(), "/")} ${pick([path(), path(), "/", "/a/", ""])}${rarely("", " x")}`;
 
 const folder = mkdtempSync(join(tmpdir(), "ssim-labels-"));
 const file = join(folder, "contexts");
@@ -63,7 +73,8 @@ for (let i = 0; i < Number(count); i++) {
       if (!label) outcome = theirs === null ? "refused by both" : release === "3.4" ? "refused, as by 3.11" : outcome;
       else if (stderr.includes("selabel_open") !== Boolean(warning("labels nothing at all"))) outcome = "differed";
       else if (stderr.includes("selabel_open")) outcome = "not opened, as warned";
-      else if (theirs === expected) outcome = own ? "other answer, as warned" : `agreed on ${theirs ? "a" : "no"} label`;
+      else if (theirs === expected)
+        outcome = own ? "other answer, as warned" : `agreed on ${theirs ? "a" : "no"} label`;
       else if (theirs === null && warning("is not valid in PCRE2")) outcome = "failed, as warned";
       const name = `${release}: ${outcome}`;
       tally[name] = (tally[name] ?? 0) + 1;

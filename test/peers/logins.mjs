@@ -65,7 +65,17 @@ const machines = [true, true, true, false].map((mls, i) => {
   const root = join(folder, `machine${i}`);
   for (const name of ["policy", "logins", "contexts/users"]) mkdirSync(join(root, name), { recursive: true });
   const policy = join(root, "policy", "policy.33");
-  execFileSync("secilc", ["-M", String(mls), "-c", "33", "-o", policy, "-f", join(folder, "fc"), join(folder, "policy.cil")]);
+  execFileSync("secilc", [
+    "-M",
+    String(mls),
+    "-c",
+    "33",
+    "-o",
+    policy,
+    "-f",
+    join(folder, "fc"),
+    join(folder, "policy.cil"),
+  ]);
   return { root, policy, from: `u:r:in_t${mls ? ":s0-s0:c0" : ""}` };
 });
 
@@ -75,8 +85,11 @@ const mapping = (names) => () => {
   const range = pick([[], ["s0"], ["s0"], ["s0-s0:c1"], [rarely("s0:c0", "", "s0 - s0:c1", "s9")]]);
   return messy([pick(names), rarely(pick(["u", "u", "v"]), "", "w"), ...range].join(colon()));
 };
-const partial = () => rarely(pick(["r:a_t", "r:b_t", "q:b_t", "q:a_t"]), "#", "r", "r:", "#r:a_t") + pick(["", ":s0", rarely(":s0:c1", ":a:b:c:d")]);
-const list = () => messy([pick(["r:in_t", "r:in_t:s0", "r:a_t", "r:in_tt"]), ...some(0, 3, partial)].join(rarely(" ", "\t")));
+const partial = () =>
+  rarely(pick(["r:a_t", "r:b_t", "q:b_t", "q:a_t"]), "#", "r", "r:", "#r:a_t") +
+  pick(["", ":s0", rarely(":s0:c1", ":a:b:c:d")]);
+const list = () =>
+  messy([pick(["r:in_t", "r:in_t:s0", "r:a_t", "r:in_tt"]), ...some(0, 3, partial)].join(rarely(" ", "\t")));
 const MAKERS = {
   seusers: mapping(["root", "root", "%root", "%absent", "__default__", "__default__", "night shift"]),
   "logins/root": mapping(["*", "sshd", "ssh", "login"]),
@@ -89,7 +102,10 @@ const MAKERS = {
 const tally = { "same context": 0, "no context from either": 0, differed: 0 };
 for (let i = 0; i < Number(count); i++) {
   const { root, policy, from } = pick(machines);
-  const files = Object.entries(MAKERS).map(([name, make]) => [name, some(rarely(2, 0), 5, make).join("\n") + rarely("\n", "")]);
+  const files = Object.entries(MAKERS).map(([name, make]) => [
+    name,
+    some(rarely(2, 0), 5, make).join("\n") + rarely("\n", ""),
+  ]);
   for (const [name, text] of files) writeFileSync(join(root, name), text);
   const server = createServer(loadPolicy(root));
   for (const login of ["root", "root", "night shift", "v"]) {
@@ -99,7 +115,8 @@ for (let i = 0; i < Number(count); i++) {
     const ours = server.login({ login, from, service, role, groups: login === "root" ? ["root"] : [] });
     const same = ours.seuser === seuser && (ours.context ?? "") === context;
     const outcome = same ? (context ? "same context" : "no context from either") : "differed";
-    if (++tally[outcome] <= 5 && !same) console.log(JSON.stringify({ from, login, service, role, files, output, ours }));
+    if (++tally[outcome] <= 5 && !same)
+      console.log(JSON.stringify({ from, login, service, role, files, output, ours }));
   }
 }
 rmSync(folder, { recursive: true });

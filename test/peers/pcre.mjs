@@ -3,7 +3,9 @@
 import { execFileSync } from "node:child_process";
 import { importSource, seeded } from "./seeded.mjs";
 
-const { translatePattern } = await importSource("machine/file-contexts/pcre/translate.ts");
+const { parsePattern } = await importSource("machine/file-contexts/pcre/parse.ts");
+const { assemble } = await importSource("machine/file-contexts/pcre/program.ts");
+const { Matcher } = await importSource("machine/file-contexts/pcre/match.ts");
 const { isOrdinary, leadingText } = await importSource("machine/file-contexts/pattern.ts");
 const [count = 20000, seed = 1] = process.argv.slice(2).map(Number);
 const { pick, some } = seeded(seed);
@@ -21,7 +23,9 @@ const ODD = [
 const MEMBERS = [
   ...words`a b A z 0 / . - - ] ^ [ : = a-z A-Z Z-a 0-9 b-a +-- \d \D \w \W \s \S \h \V \b \B \R \N \g \k \A \8 \1 \] \\ \- \n \x80-\xff
     \xe9 \Q \E \Q]\E \Q-\E \Q^\E \pL \P{Lu} [:^alpha:] [:^upper:] [:^lower:] [:foo:] [.a.] [=a=] [: :]`,
-  ..."alnum alpha ascii blank cntrl digit graph lower print punct space upper word xdigit".split(" ").map((name) => `[:${name}:]`),
+  ..."alnum alpha ascii blank cntrl digit graph lower print punct space upper word xdigit"
+    .split(" ")
+    .map((name) => `[:${name}:]`),
   " ",
 ];
 const OPENINGS = words`( ( ( ( (?: (?: (?> (?> (?= (?! (?<= (?<! (?i: (?-i: (?x: (?| (?<n> (?P<m> (?'n' (?<1>`;
@@ -39,7 +43,8 @@ function item(depth, odd) {
   ])();
   return atom + pick(["", "", pick(REPEATS) + pick(["", "", "", "?", "+"])]);
 }
-const branches = (depth, odd) => some(1, pick([1, 1, 2]), () => some(pick([0, 1, 1, 1]), 3, () => item(depth, odd)).join("")).join("|");
+const branches = (depth, odd) =>
+  some(1, pick([1, 1, 2]), () => some(pick([0, 1, 1, 1]), 3, () => item(depth, odd)).join("")).join("|");
 
 const hex = (text) => Buffer.from(text, "latin1").toString("hex");
 const tally = { agreed: 0, "refused by both": 0, "refused by ssim alone": 0, differed: 0, subjects: 0, matched: 0 };
@@ -59,9 +64,9 @@ for (let done = 0; done < count; done += 1000) {
     const theirs = answers[i].match(/^( 0:|No match|Failed)/gm);
     let [outcome, detail] = ["agreed", ""];
     try {
-      const { regexp } = translatePattern(`^${pattern}$`);
+      const program = assemble(parsePattern(`^${pattern}$`));
       const start = isOrdinary(pattern) || !pattern.includes("|") ? leadingText(pattern) : "";
-      const ours = (text) => (text.startsWith(start) && regexp.test(text) ? " 0:" : "No match");
+      const ours = (text) => (text.startsWith(start) && new Matcher(text, 1e7).test(program) ? " 0:" : "No match");
       const wrong = subjects.find((text, j) => theirs[j] !== "Failed" && ours(text) !== theirs[j]);
       if (refused || wrong !== undefined) [outcome, detail] = ["differed", refused ? answers[i].split("\n")[0] : wrong];
       tally.subjects += subjects.length;

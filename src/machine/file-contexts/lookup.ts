@@ -3,13 +3,16 @@
 import { type Place, SsimError } from "../../base/errors.ts";
 import { memo } from "../../base/memo.ts";
 import { unknownName } from "../../base/suggest.ts";
-import { withDeadline } from "../../io/deadline.ts";
 import { FILE_CLASS_FLAGS } from "../../policy/format.ts";
 import type { FileContext, FileContexts } from "./entries.ts";
 import { asBytes } from "./pattern.ts";
+import { Matcher } from "./pcre/match.ts";
 import { PatternError } from "./pcre/syntax.ts";
 import { earliestTwin, isPlain, isUnreadable, olderWinnerOf, winnerOf, withinStems } from "./precedence.ts";
-import { formatPattern, formatPlaceOf, matcherOf, rowsFor, tableOf } from "./table.ts";
+import { compiledOf, formatPattern, formatPlaceOf, placeOf, rowsFor, tableOf } from "./table.ts";
+
+/** For all the patterns that are tried on one path. PCRE2 allows each as many, of a coarser kind. */
+const MAX_STEPS = 10_000_000;
 
 export interface MatchedEntry extends Place {
   readonly pattern: string;
@@ -27,6 +30,8 @@ export interface PathLabel {
   readonly matches: readonly MatchedEntry[];
   /** Why a real machine may answer otherwise. */
   readonly warnings?: readonly string[];
+  /** A line that libselinux refuses, so that a real machine labels nothing at all. */
+  readonly refusedLine?: Place;
 }
 
 /** Refuses a question that libselinux would answer with a label that means nothing. */
@@ -51,32 +56,32 @@ function substitute(path: string, list: FileContexts["substitutions"][number]): 
   return to === "/" ? rest || to : to + rest;
 }
 
+function refusal(entry: FileContext, reason: string): SsimError {
+  return new SsimError(`${formatPattern(entry)} ${reason}`, { place: placeOf(entry), subject: entry.pattern });
+}
+
 /** The entries that match, or that cannot be read and so might. The last comes first. */
 function entriesMatching(contexts: FileContexts, key: string, className?: string): FileContext[] {
-  const candidates = rowsFor(tableOf(contexts), key, className).map(({ entry }) => entry);
-  let current = candidates[0];
+  const matcher = new Matcher(key, MAX_STEPS);
   const matches = (entry: FileContext): boolean => {
-    current = entry;
-    const { test } = matcherOf(entry);
-    return typeof test === "string" ? test === key : test instanceof PatternError || test.test(key);
+    const { test } = compiledOf(entry);
+    const found = typeof test === "string" ? test === key : test instanceof PatternError || matcher.test(test);
+    if (found !== undefined) return found;
+    throw refusal(entry, `uses up the ${MAX_STEPS / 1e6} million steps that a path may take; simplify its repetitions`);
   };
-  return withDeadline(
-    () => candidates.filter(matches),
-    () => `${formatPlaceOf(current)}: ${formatPattern(current)}`,
-  );
+  return rowsFor(tableOf(contexts), key, className)
+    .map(({ entry }) => entry)
+    .filter(matches);
 }
 
-const describe = memo((entry: FileContext): MatchedEntry => {
-  const { file, line } = entry.place();
-  return { pattern: entry.pattern, class: entry.className, context: entry.context ?? null, file, line };
-});
-
-function refusalOf(entry: FileContext): SsimError | undefined {
-  const { test } = matcherOf(entry);
-  if (!(test instanceof PatternError)) return undefined;
-  const { file, line } = entry.place();
-  return new SsimError(`${formatPattern(entry)} ${test.reason}`, { place: { file, line }, subject: entry.pattern });
-}
+const describe = memo(
+  (entry: FileContext): MatchedEntry => ({
+    pattern: entry.pattern,
+    class: entry.className,
+    context: entry.context ?? null,
+    ...placeOf(entry),
+  }),
+);
 
 /** `className` is the kind of file; without one, entries for every kind count. */
 export function labelPath(contexts: FileContexts, given: string, className?: string): PathLabel {
@@ -87,10 +92,11 @@ export function labelPath(contexts: FileContexts, given: string, className?: str
   const matching = entriesMatching(contexts, key, className);
   const tried = withinStems(matching, key);
   const winner = winnerOf(tried);
-  const refusal = winner && refusalOf(winner);
-  if (refusal) throw refusal;
+  const test = winner && compiledOf(winner).test;
+  if (winner && test instanceof PatternError) throw refusal(winner, test.reason);
 
-  const warnings = [...tableOf(contexts).warnings];
+  const table = tableOf(contexts);
+  const warnings = [...table.warnings];
   const disagree = (release: string, other: FileContext | undefined): void => {
     if (other?.context === winner?.context || (other && isUnreadable(other))) return;
     const answer = other ? `${other.context ?? "<<none>>"}, by ${formatPlaceOf(other)}` : "no label";
@@ -98,6 +104,8 @@ export function labelPath(contexts: FileContexts, given: string, className?: str
   };
   disagree("3.4", olderWinnerOf(matching, key));
   if (winner) disagree("3.11", earliestTwin(winner, tried));
+  if (/\/\.\.?(\/|$)/.test(path))
+    warnings.push(`${given} is looked up as it is written, while restorecon first resolves '.' and '..'`);
   if (given.includes("\ufffd")) warnings.push(`${given} may have lost bytes that are not UTF-8`);
 
   const beaten = tried.filter((entry) => entry !== winner && !isUnreadable(entry));
@@ -108,5 +116,6 @@ export function labelPath(contexts: FileContexts, given: string, className?: str
     substituted: substituted === path ? undefined : substituted,
     matches: ranked.map(describe),
     warnings: warnings.length ? warnings : undefined,
+    refusedLine: table.refusedLine,
   };
 }

@@ -1,14 +1,15 @@
 // The first field of a line of file_contexts, as libselinux understands it.
 
-import { PatternError } from "./pcre/syntax.ts";
-import { type Translation, translatePattern } from "./pcre/translate.ts";
+import { parsePattern } from "./pcre/parse.ts";
+import { type Pattern, PatternError } from "./pcre/syntax.ts";
 
 /** libselinux compiles no longer one. */
 const MAX_PATTERN_LENGTH = 4095;
 const MAX_STEMS = 3;
 
-/** Text that stands for itself. Any other escape, even `\/`, makes a pattern of it. */
-const PLAIN = /^(?:[^.^$?*+|[\](){}\\]|\\[.^$?*+|[\](){}_,-])*$/;
+/** Any other escape, even `\/`, makes a pattern of a path. */
+const PLAIN_ESCAPE = /\\([.^$?*+|[\](){}_,-])/g;
+const SPECIAL = /[.^$?*+|[\](){}\\]/;
 
 const CHARACTER = String.raw`[\w/@:,=~%#!&<>-]`;
 const ATOM = String.raw`${CHARACTER}|\.|\\[-.+_/dsw]|\[\^?(?![.^])(?:a-[fz]|A-[FZ]|[01]-9|[\w/.]|\\[-.])+-?\]`;
@@ -36,7 +37,7 @@ export function leadingText(pattern: string): string {
 
 /** The one path that a pattern names, if it is plain. */
 export function plainPath(pattern: string): string | undefined {
-  return PLAIN.test(pattern) ? pattern.replace(/\\(.)/g, "$1") : undefined;
+  return SPECIAL.test(pattern.replace(PLAIN_ESCAPE, "")) ? undefined : pattern.replace(PLAIN_ESCAPE, "$1");
 }
 
 /** The folders, from the top, that a path must be inside for the pattern to be tried. Its first character is not looked at. */
@@ -50,12 +51,12 @@ export function stemsOf(pattern: string): string[] {
   return stems;
 }
 
-export function compilePattern(pattern: string): Translation | PatternError {
+export function readPattern(pattern: string): Pattern | PatternError {
   if (pattern.length > MAX_PATTERN_LENGTH)
     return new PatternError(`is longer than the ${MAX_PATTERN_LENGTH} bytes that libselinux compiles`, true);
   try {
     // libselinux adds the anchors without a group, so they bind only to the outer alternatives.
-    return translatePattern(`^${pattern}$`);
+    return parsePattern(`^${pattern}$`);
   } catch (error) {
     if (error instanceof PatternError) return error;
     throw error;

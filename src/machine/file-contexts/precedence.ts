@@ -2,15 +2,15 @@
 
 import type { FileContext } from "./entries.ts";
 import { PatternError } from "./pcre/syntax.ts";
-import { matcherOf } from "./table.ts";
+import { compiledOf } from "./table.ts";
 
-export const isPlain = (entry: FileContext): boolean => typeof matcherOf(entry).test === "string";
-export const isUnreadable = (entry: FileContext): boolean => matcherOf(entry).test instanceof PatternError;
+export const isPlain = (entry: FileContext): boolean => typeof compiledOf(entry).test === "string";
+export const isUnreadable = (entry: FileContext): boolean => compiledOf(entry).test instanceof PatternError;
 
 /** The entries that libselinux 3.11 would try: those whose stems are the path's first folders. */
 export function withinStems(entries: readonly FileContext[], key: string): FileContext[] {
   const folders = key[0] === "/" ? key.split("/").slice(0, -1).filter(Boolean) : [];
-  return entries.filter((entry) => matcherOf(entry).stems.every((stem, i) => stem === folders[i]));
+  return entries.filter((entry) => compiledOf(entry).stems.every((stem, i) => stem === folders[i]));
 }
 
 /**
@@ -20,7 +20,7 @@ export function withinStems(entries: readonly FileContext[], key: string): FileC
 export function winnerOf(tried: readonly FileContext[]): FileContext | undefined {
   const plain = tried.find(isPlain);
   if (plain) return plain;
-  const depths = tried.map((entry) => matcherOf(entry).stems.length);
+  const depths = tried.map((entry) => compiledOf(entry).stems.length);
   let best = tried.length;
   for (const depth of [...new Set(depths)].sort((a, b) => b - a)) {
     best = Math.min(best, depths.indexOf(depth));

@@ -1,9 +1,11 @@
 // The entries, arranged so that a look-up tries few of them.
 
+import type { Place } from "../../base/errors.ts";
 import { groupBy, memo } from "../../base/memo.ts";
 import { formatOrigin } from "../../policy/origin.ts";
 import type { FileContext, FileContexts } from "./entries.ts";
-import { asBytes, compilePattern, isOrdinary, leadingText, plainPath, stemsOf } from "./pattern.ts";
+import { asBytes, isOrdinary, leadingText, plainPath, readPattern, stemsOf } from "./pattern.ts";
+import { assemble, type Program } from "./pcre/program.ts";
 import { PatternError } from "./pcre/syntax.ts";
 import { lineFault } from "./read.ts";
 
@@ -23,54 +25,64 @@ export interface Table {
   readonly rows: ReadonlyMap<string, readonly Row[]>;
   /** What is wrong with the entries, whichever path is asked about. */
   readonly warnings: readonly string[];
+  /** The first line for which libselinux opens no file contexts at all. */
+  readonly refusedLine?: Place;
 }
 
 /** An entry's pattern, in bytes. */
-export interface Matcher {
+export interface Compiled {
   readonly stems: readonly string[];
   /** A plain path, a pattern, or why there is neither. */
-  readonly test: string | RegExp | PatternError;
-  readonly openCount?: string;
+  readonly test: string | Program | PatternError;
 }
 
-export const matcherOf = memo((entry: FileContext): Matcher => {
-  const pattern = asBytes(entry.pattern);
-  const compiled = plainPath(pattern) ?? compilePattern(pattern);
-  if (typeof compiled === "string") return { stems: [], test: compiled };
-  const stems = stemsOf(pattern);
-  if (compiled instanceof PatternError) return { stems, test: compiled };
-  return { stems, test: compiled.regexp, openCount: compiled.openCount };
+export const compiledOf = memo((entry: FileContext): Compiled => {
+  const text = asBytes(entry.pattern);
+  const read = plainPath(text) ?? readPattern(text);
+  if (typeof read === "string") return { stems: [], test: read };
+  return { stems: stemsOf(text), test: read instanceof PatternError ? read : assemble(read) };
 });
+
+/** Without the macro calls that lead to it. */
+export function placeOf(entry: FileContext): Place {
+  const { file, line } = entry.place();
+  return { file, line };
+}
 
 export function formatPattern({ pattern }: FileContext): string {
   return `the pattern '${pattern.length > MAX_SHOWN_LENGTH ? `${pattern.slice(0, MAX_SHOWN_LENGTH)}…` : pattern}'`;
 }
 
 export function formatPlaceOf(entry: FileContext): string {
-  const { file, line } = entry.place();
-  return formatOrigin({ file, line });
+  return formatOrigin(placeOf(entry));
 }
 
 function patternFault(entry: FileContext): string | undefined {
-  const { test, openCount } = matcherOf(entry);
-  if (openCount) return `${openCount} is taken as text, as by PCRE2 10.42; later ones take it as a repeat`;
-  if (!(test instanceof PatternError && test.isInvalid)) return undefined;
-  return `${formatPattern(entry)} ${test.reason}; libselinux fails on every path for which it tries this line`;
+  if (plainPath(entry.pattern) !== undefined) return undefined;
+  const read = readPattern(entry.pattern);
+  if (!(read instanceof PatternError))
+    return read.openCount && `${read.openCount} is taken as text, as by PCRE2 10.42; later ones take it as a repeat`;
+  if (!read.isInvalid) return undefined;
+  return `${formatPattern(entry)} ${read.reason}; libselinux fails on every path for which it tries this line`;
 }
 
 export const tableOf = memo(({ entries }: FileContexts): Table => {
   const warnings = new Set<string>();
+  let refusedLine: Place | undefined;
   const rows = entries.map((entry, order): Row => {
     const { pattern } = entry;
     const ordinary = isOrdinary(pattern);
-    const fault = lineFault(entry) ?? (ordinary ? undefined : patternFault(entry));
+    const refusal = lineFault(entry);
+    if (refusal) refusedLine ??= placeOf(entry);
+    const fault = refusal ?? (ordinary || warnings.size > MAX_WARNINGS ? undefined : patternFault(entry));
     if (fault)
       warnings.add(
         warnings.size < MAX_WARNINGS ? `${formatPlaceOf(entry)}: ${fault}` : "further warnings are left out",
       );
     return { entry, order, start: ordinary || !pattern.includes("|") ? leadingText(pattern) : "" };
   });
-  return { rows: groupBy(rows, ({ start }) => start.slice(0, start.lastIndexOf("/") + 1)), warnings: [...warnings] };
+  const byFolder = groupBy(rows, ({ start }) => start.slice(0, start.lastIndexOf("/") + 1));
+  return { rows: byFolder, warnings: [...warnings], refusedLine };
 });
 
 /** The rows that could match a path, the last entry first. */

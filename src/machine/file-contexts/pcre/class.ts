@@ -1,14 +1,15 @@
 // Character classes: `[…]`.
 
-import { byteRange, complement, POSIX_SETS } from "./byte-sets.ts";
+import { type ByteSet, byteRange, complement, POSIX_SETS } from "./byte-sets.ts";
 import { readEscape } from "./escapes.ts";
 import type { Scanner } from "./scanner.ts";
 import { invalid, type Node } from "./syntax.ts";
 
+const HYPHEN = 0x2d;
 /** What follows the bracket in `[:name:]`, `[.name.]` and `[=name=]`. */
 const POSIX_ITEM = /([:.=])((?:\\[\\\]]|\\(?![\\\]])|(?!\[\1)[^\\\]])*?)\1\]/y;
 
-function posixSet([, mark, text]: RegExpExecArray, caseless: boolean): string {
+function posixSet([, mark, text]: RegExpExecArray, caseless: boolean): ByteSet {
   if (mark !== ":") throw invalid(`there are no collating elements, such as [${mark}${text}${mark}]`);
   const name = text.replace(/^\^/, "");
   const set = POSIX_SETS.get(caseless && (name === "upper" || name === "lower") ? "alpha" : name);
@@ -17,7 +18,7 @@ function posixSet([, mark, text]: RegExpExecArray, caseless: boolean): string {
 }
 
 /** One byte, or a set of them. */
-function readMember(scanner: Scanner, caseless: boolean): number | string {
+function readMember(scanner: Scanner, caseless: boolean): number | ByteSet {
   if (scanner.done) throw invalid("a [ is not closed");
   const char = scanner.next();
   if (scanner.quoting) return char.charCodeAt(0);
@@ -37,27 +38,28 @@ export function readClass(scanner: Scanner, caseless: boolean, skipsBlanks: bool
     while (skipsBlanks && !scanner.quoting && scanner.match(/[ \t]+/y));
     return !scanner.quoting && scanner.take(char);
   };
-  const negation = takes("^") ? "^" : "";
+  const start = scanner.at;
+  const negated = takes("^");
   // A bracket that comes first is a member.
   let member = takes("]") ? "]".charCodeAt(0) : readMember(scanner, caseless);
-  let set = "";
+  let set = 0n;
   for (;;) {
-    if (typeof member === "string") {
+    if (typeof member === "bigint") {
       if (scanner.sees(/-[^\]]/y)) throw invalid("a range starts at a class");
-      set += member;
+      set |= member;
     } else if (!takes("-")) {
-      set += byteRange(member, member, caseless);
+      set |= byteRange(member, member, caseless);
     } else if (takes("]")) {
-      set += `${byteRange(member, member, caseless)}\\-`;
+      set |= byteRange(member, member, caseless) | byteRange(HYPHEN, HYPHEN, false);
       break;
     } else {
       const high = readMember(scanner, caseless);
-      if (typeof high === "string") throw invalid("a range ends at a class");
+      if (typeof high === "bigint") throw invalid("a range ends at a class");
       if (high < member) throw invalid("a range runs backwards");
-      set += byteRange(member, high, caseless);
+      set |= byteRange(member, high, caseless);
     }
     if (takes("]")) break;
     member = readMember(scanner, caseless);
   }
-  return { kind: "byte", source: `[${negation}${set}]`, isClass: true };
+  return { kind: "set", set: negated ? complement(set) : set, classLength: scanner.at - start };
 }

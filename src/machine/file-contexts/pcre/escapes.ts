@@ -1,6 +1,6 @@
 // The escapes that stand for bytes, which mean the same inside a class and outside.
 
-import { ANY_BYTE, bytesMatching, complement, ESCAPE_SETS } from "./byte-sets.ts";
+import { ANY_BYTE, type ByteSet, bytesInCategory, complement, ESCAPE_SETS } from "./byte-sets.ts";
 import type { Scanner } from "./scanner.ts";
 import { invalid, unsupported } from "./syntax.ts";
 
@@ -19,19 +19,19 @@ function readBraced(scanner: Scanner, digits: RegExp, radix: number): number {
   return byteOf(found[1], radix);
 }
 
-function readProperty(scanner: Scanner, negated: boolean, caseless: boolean): string {
+function readProperty(scanner: Scanner, negated: boolean, caseless: boolean): ByteSet {
   const found = scanner.match(/\{(\^?)([^}]*)\}|([A-Za-z])/y);
   if (!found) throw invalid("\\p needs a letter, or a name in braces");
   const name = found[2] ?? found[3];
   // Releases of PCRE2 disagree on what these match when case is ignored.
   if (caseless && /^L[ltu]$/.test(name)) throw unsupported(`the property ${name} under (?i)`);
   if (name !== "Any" && !GENERAL_CATEGORY.test(name)) throw unsupported(`the property ${name}`);
-  const set = name === "Any" ? ANY_BYTE : bytesMatching(new RegExp(`\\p{${name}}`, "u"));
+  const set = name === "Any" ? ANY_BYTE : bytesInCategory(name);
   return negated === Boolean(found[1]) ? set : complement(set);
 }
 
 /** Reads what follows a backslash: one byte, or a set of them. */
-export function readEscape(scanner: Scanner, caseless: boolean): number | string {
+export function readEscape(scanner: Scanner, caseless: boolean): number | ByteSet {
   if (scanner.done) throw invalid("it ends in a backslash");
   const octal = scanner.match(/[0-7]{1,3}/y);
   if (octal) return byteOf(octal[0], 8);

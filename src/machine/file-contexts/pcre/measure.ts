@@ -4,20 +4,14 @@ function sum(nodes: readonly Node[], measure: (node: Node) => number): number {
   return nodes.reduce((total, node) => total + measure(node), 0);
 }
 
-export function isLookaround(node: Node): node is Group & { form: "ahead" | "behind" } {
+function isLookaround(node: Node): node is Group & { form: "ahead" | "behind" } {
   return node.kind === "group" && (node.form === "ahead" || node.form === "behind");
-}
-
-export function mayBeEmpty(node: Node): boolean {
-  if (node.kind === "repeat") return node.min === 0 || mayBeEmpty(node.body);
-  if (node.kind !== "group") return node.kind !== "byte";
-  return isLookaround(node) || node.branches.some((branch) => branch.every(mayBeEmpty));
 }
 
 /** How many bytes these always match; NaN if that varies. */
 export function fixedLength(nodes: readonly Node[]): number {
   return sum(nodes, (node) => {
-    if (node.kind === "byte") return 1;
+    if (node.kind === "byte" || node.kind === "set") return 1;
     if (node.kind === "anchor" || isLookaround(node)) return 0;
     if (node.kind === "reference") return NaN;
     if (node.kind === "repeat") {
@@ -35,12 +29,13 @@ export function compiledSize(node: Node): number {
     case "group":
       return node.branches.reduce((total, branch) => total + 6 + sum(branch, compiledSize), 6);
     case "repeat": {
-      const copies = node.body.kind === "byte" ? 1 : Math.max(node.max === Infinity ? node.min + 1 : node.max, 1);
+      const single = node.body.kind === "byte" || node.body.kind === "set";
+      const copies = single ? 1 : Math.max(node.max === Infinity ? node.min + 1 : node.max, 1);
       return copies * (compiledSize(node.body) + 8);
     }
-    case "byte":
-      return node.isClass ? 40 + node.source.length : 3;
+    case "set":
+      return node.classLength ? 40 + 2 * node.classLength : 3;
     default:
-      return 5;
+      return 3;
   }
 }

@@ -1,39 +1,52 @@
 // PCRE2 10.42's syntax, with the options that libselinux compiles with: bytes, and a dot that matches a newline.
 
-import { ANY_BYTE, byteRange, formatByte, VERTICAL_SPACE } from "./byte-sets.ts";
+import { ANY_BYTE, type ByteSet, byteRange, NOT_NEWLINE, VERTICAL_SPACE, WORD } from "./byte-sets.ts";
 import { readClass } from "./class.ts";
 import { readEscape } from "./escapes.ts";
+import { compiledSize, fixedLength } from "./measure.ts";
 import { Scanner } from "./scanner.ts";
-import { atomic, type Branches, type Group, invalid, type Node, type Pattern, unsupported } from "./syntax.ts";
+import {
+  type Anchor,
+  atomic,
+  type Branches,
+  type Group,
+  invalid,
+  type Node,
+  type Pattern,
+  unsupported,
+} from "./syntax.ts";
 
 // PCRE2's own limits.
 const MAX_NESTING = 250;
 const MAX_COUNT = 65535;
 const MAX_NAME_LENGTH = 32;
+const MAX_LOOK_BEHIND = 65535;
+const MAX_COMPILED_SIZE = 65535;
 
 const COUNT = /\{(\d+)(,(\d*))?\}/y;
-const END_OF_LAST_LINE = "(?=\\n?$)";
-const ANCHORS: Readonly<Record<string, string>> = {
-  A: "^",
-  G: "^",
-  Z: END_OF_LAST_LINE,
-  z: "$",
-  b: "\\b",
-  B: "\\B",
+const ANCHORS: Readonly<Record<string, Anchor>> = {
+  A: "start",
+  G: "start",
+  Z: "last line end",
+  z: "end",
+  b: "boundary",
+  B: "no boundary",
 };
 
-const anchor = (source: string): Node => ({ kind: "anchor", source });
-const oneOf = (set: string): Node => ({ kind: "byte", source: `[${set}]` });
+const anchor = (name: Anchor): Node => ({ kind: "anchor", anchor: name });
+const oneOf = (set: ByteSet): Node => ({ kind: "set", set });
 
 class Parser {
   private readonly scanner: Scanner;
   /** The letters of the options in force. `X` stands for `xx`. */
   private flags = new Set("s");
   private captures = 0;
-  private readonly names = new Map<string, number>();
-  private sharesCaptures = false;
+  private readonly names = new Map<string, number[]>();
+  private readonly namesByNumber = new Map<number, string>();
+  private readonly references: (number | string)[] = [];
   private openCount: string | undefined;
-  private depth = 0;
+  /** The groups that are open, each with its number if it captures. */
+  private readonly open: (number | undefined)[] = [];
   private lookarounds = 0;
 
   constructor(text: string) {
@@ -43,8 +56,11 @@ class Parser {
   pattern(): Pattern {
     const root: Group = { kind: "group", form: "plain", branches: this.branches(false) };
     if (!this.scanner.done) throw invalid("a ) has no (");
-    const { captures, names, sharesCaptures, openCount } = this;
-    return { root, captures, names, sharesCaptures, openCount };
+    const { captures, names, references, openCount } = this;
+    if (!references.every((group) => (typeof group === "string" ? names.has(group) : group > 0 && group <= captures)))
+      throw invalid("a back-reference is to no group");
+    if (compiledSize(root) > MAX_COMPILED_SIZE) throw unsupported("a size near or over PCRE2's limit");
+    return { root, captures, names, hasReferences: references.length > 0, openCount };
   }
 
   private branches(resetsNumbers: boolean): Branches {
@@ -70,7 +86,7 @@ class Parser {
       if (!scanner.quoting && scanner.match(/\[\[:([<>]):\]\]/y)) {
         // Each is short for two items, and a repeat takes only the second.
         const form = scanner.text[scanner.at - 4] === "<" ? "ahead" : "behind";
-        nodes.push(anchor("\\b"), this.repeated({ kind: "group", form, branches: [[oneOf("\\w")]] }));
+        nodes.push(anchor("boundary"), this.repeated({ kind: "group", form, branches: [[oneOf(WORD)]] }));
         continue;
       }
       const node = this.item();
@@ -124,11 +140,11 @@ class Parser {
     const char = scanner.next();
     switch (scanner.quoting ? "" : char) {
       case ".":
-        return oneOf(flags.has("s") ? ANY_BYTE : "^\\n");
+        return oneOf(flags.has("s") ? ANY_BYTE : NOT_NEWLINE);
       case "^":
-        return anchor(flags.has("m") ? "(?:^|(?<=\\n)(?!$))" : "^");
+        return anchor(flags.has("m") ? "line start" : "start");
       case "$":
-        return anchor(flags.has("m") ? "(?=\\n|$)" : END_OF_LAST_LINE);
+        return anchor(flags.has("m") ? "line end" : "last line end");
       case "[":
         return readClass(scanner, flags.has("i"), flags.has("X"));
       case "(":
@@ -141,7 +157,7 @@ class Parser {
   }
 
   private literal(byte: number): Node {
-    return this.flags.has("i") ? oneOf(byteRange(byte, byte, true)) : { kind: "byte", source: formatByte(byte) };
+    return this.flags.has("i") ? oneOf(byteRange(byte, byte, true)) : { kind: "byte", byte };
   }
 
   private escape(): Node {
@@ -150,14 +166,14 @@ class Parser {
     if (scanner.take("K")) {
       if (this.lookarounds) throw invalid("\\K stands in a look-ahead or a look-behind");
       // It only moves the start of what is reported as matched.
-      return anchor("");
+      return anchor("anywhere");
     }
     if (scanner.take("C")) return oneOf(ANY_BYTE);
     if (scanner.take("N")) {
       if (scanner.peek() === "{" && !scanner.sees(COUNT)) throw invalid("\\N{…} does not name a character");
-      return oneOf("^\\n");
+      return oneOf(NOT_NEWLINE);
     }
-    if (scanner.take("R")) return atomic([[oneOf("\\r"), oneOf("\\n")], [oneOf(VERTICAL_SPACE)]]);
+    if (scanner.take("R")) return atomic([[this.literal(0x0d), this.literal(0x0a)], [oneOf(VERTICAL_SPACE)]]);
     if (scanner.take("X")) throw unsupported("\\X");
     if (scanner.take("g")) return this.reference(this.groupAfterG());
     if (scanner.take("k")) {
@@ -172,7 +188,7 @@ class Parser {
       return this.reference(Number(digits));
     }
     const escaped = readEscape(scanner, this.flags.has("i"));
-    return typeof escaped === "string" ? oneOf(escaped) : this.literal(escaped);
+    return typeof escaped === "bigint" ? oneOf(escaped) : this.literal(escaped);
   }
 
   private groupAfterG(): number | string {
@@ -189,8 +205,12 @@ class Parser {
   }
 
   private reference(group: number | string): Node {
-    if (this.flags.has("i")) throw unsupported("a back-reference under (?i)");
-    return { kind: "reference", group };
+    const numbers = typeof group === "number" ? [group] : (this.names.get(group) ?? []);
+    // What PCRE2 makes of one depends on its optimizations.
+    if (this.open.some((number) => number && numbers.includes(number)))
+      throw unsupported("a back-reference within its own group");
+    this.references.push(group);
+    return { kind: "reference", group, caseless: this.flags.has("i") };
   }
 
   private name(closing: string): string {
@@ -206,10 +226,7 @@ class Parser {
     if (!scanner.take("?"))
       return this.group({ form: "plain", capture: this.flags.has("n") ? undefined : ++this.captures });
     if (scanner.take(">")) return this.group({ form: "atomic" });
-    if (scanner.take("|")) {
-      this.sharesCaptures = true;
-      return this.group({ form: "plain" }, true);
-    }
+    if (scanner.take("|")) return this.group({ form: "plain" }, true);
     const look = scanner.match(/(<?)([=!])/y);
     if (look) return this.group({ form: look[1] ? "behind" : "ahead", negated: look[2] === "!" });
     if (scanner.take("P=")) return this.reference(this.name(")"));
@@ -223,13 +240,13 @@ class Parser {
 
   private namedGroup(name: string): Group {
     const capture = ++this.captures;
-    if ((this.names.get(name) ?? capture) !== capture) {
-      if (!this.flags.has("J")) throw invalid(`two groups are named ${name}`);
-      this.sharesCaptures = true;
-    }
-    for (const [other, number] of this.names)
-      if (number === capture && other !== name) throw invalid(`one group is named both ${other} and ${name}`);
-    this.names.set(name, capture);
+    const other = this.namesByNumber.get(capture);
+    if (other === undefined) {
+      const numbers = this.names.get(name) ?? [];
+      if (numbers.push(capture) > 1 && !this.flags.has("J")) throw invalid(`two groups are named ${name}`);
+      this.names.set(name, numbers);
+      this.namesByNumber.set(capture, name);
+    } else if (other !== name) throw invalid(`one group is named both ${other} and ${name}`);
     return this.group({ form: "plain", capture });
   }
 
@@ -254,17 +271,19 @@ class Parser {
 
   private group(head: Omit<Group, "kind" | "branches">, resetsNumbers = false): Group {
     const { flags, lookarounds } = this;
-    if (++this.depth > MAX_NESTING) throw invalid(`groups are nested more than ${MAX_NESTING} deep`);
+    if (this.open.push(head.capture) > MAX_NESTING) throw invalid(`groups are nested more than ${MAX_NESTING} deep`);
     if (head.form === "ahead" || head.form === "behind") this.lookarounds++;
     const branches = this.branches(resetsNumbers);
     if (!this.scanner.take(")")) throw invalid("a ( is not closed");
-    this.depth--;
+    if (head.form === "behind" && !branches.every((branch) => fixedLength(branch) <= MAX_LOOK_BEHIND))
+      throw unsupported("a look-behind of no fixed length");
+    this.open.pop();
     [this.flags, this.lookarounds] = [flags, lookarounds];
     return { kind: "group", ...head, branches };
   }
 }
 
-/** `text` has one character for each byte. */
+/** `text` has one character for each byte. Throws a `PatternError`. */
 export function parsePattern(text: string): Pattern {
   return new Parser(text).pattern();
 }

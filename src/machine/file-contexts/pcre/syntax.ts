@@ -1,15 +1,19 @@
 // What a PCRE2 pattern is made of, once its inline flags have been applied.
 
 import { SsimError } from "../../../base/errors.ts";
+import type { ByteSet } from "./byte-sets.ts";
+
+export type Anchor =
+  "start" | "line start" | "end" | "line end" | "last line end" | "boundary" | "no boundary" | "anywhere";
 
 export type Node =
-  /** One byte, as a JavaScript pattern spells it. */
-  | { readonly kind: "byte"; readonly source: string; readonly isClass?: boolean }
-  /** A test of the position, as a JavaScript pattern spells it. */
-  | { readonly kind: "anchor"; readonly source: string }
+  | { readonly kind: "byte"; readonly byte: number }
+  /** One byte of a set. `classLength` is that of its text, if it is written in brackets. */
+  | { readonly kind: "set"; readonly set: ByteSet; readonly classLength?: number }
+  | { readonly kind: "anchor"; readonly anchor: Anchor }
   | Group
   | Repeat
-  | { readonly kind: "reference"; readonly group: number | string };
+  | { readonly kind: "reference"; readonly group: number | string; readonly caseless: boolean };
 
 export type Branches = readonly (readonly Node[])[];
 
@@ -34,9 +38,9 @@ export interface Pattern {
   readonly root: Group;
   /** The number of the last group that captures. */
   readonly captures: number;
-  readonly names: ReadonlyMap<string, number>;
-  /** Whether two groups share a number or a name. */
-  readonly sharesCaptures: boolean;
+  /** Under `(?J)`, several groups may have one name. */
+  readonly names: ReadonlyMap<string, readonly number[]>;
+  readonly hasReferences: boolean;
   /** Text such as `{,3}`, which PCRE2 takes as it stands up to 10.42, and as a repeat from 10.43. */
   readonly openCount?: string;
 }
