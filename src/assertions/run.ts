@@ -63,6 +63,9 @@ class AssertionRunner {
       throw new SsimError(`${verb} changes the state, and has no answer to expect`);
     const { answer, evidence, matches } = observe(this.scope, parseRequest(words));
     if (!expected) throw new SsimError("the line does not say what answer to expect; end it with '-> ANSWER'");
+    const refused = evidence.kind === "label" && evidence.result.refusedLine;
+    if (refused)
+      throw new SsimError("libselinux refuses this line, and then labels nothing at all", { place: refused });
     return verdict(matches(expected), `the answer is ${answer}`, evidence);
   }
 

@@ -1,7 +1,7 @@
 // From a Linux user to an SELinux user and a range, as getseuser goes.
 
 import type { LoadedPolicy } from "../loader/input/loaded.ts";
-import { type LoginRequest, type LoginStep, linesOf } from "./login.ts";
+import { type LoginRequest, type LoginStep, linesOf, note } from "./login.ts";
 
 export interface MappedUser {
   readonly seuser: string;
@@ -27,10 +27,8 @@ function fromLogins(loaded: LoadedPolicy, { login, service }: LoginRequest, step
   const line =
     own.find(({ text }) => service && text.startsWith(`${service}:`)) ??
     lines.findLast(({ text }) => text.startsWith("*:"));
-  if (!service && own.length)
-    steps.push({ source: name, taken: false, reason: "no service was named, so only a line for * counts" });
-  else if (!line)
-    steps.push({ source: name, taken: false, reason: `it has no line for ${service ? `${service} or ` : ""}*` });
+  if (!service && own.length) note(steps, name, "no service was named, so only a line for * counts");
+  else if (!line) note(steps, name, `it has no line for ${service ? `${service} or ` : ""}*`);
   if (!line) return undefined;
   const [key, seuser, ...levels] = line.text.split(":");
   if (levels.length)
@@ -40,7 +38,7 @@ function fromLogins(loaded: LoadedPolicy, { login, service }: LoginRequest, step
       range: levels.join(":"),
       capacity: `for ${key === "*" ? "any service" : key}`,
     };
-  steps.push({ source: line.source, taken: false, reason: "the line has no third field, so the file is skipped" });
+  note(steps, line.source, "the line has no third field, so the file is skipped");
   return undefined;
 }
 
@@ -48,6 +46,7 @@ function fromLogins(loaded: LoadedPolicy, { login, service }: LoginRequest, step
 function fromSeusers(loaded: LoadedPolicy, request: LoginRequest, steps: LoginStep[]): Mapping | undefined {
   const { login, groups = [] } = request;
   const { mls } = loaded.policy;
+  let firstGroup: string | undefined;
   let group: Mapping | undefined;
   let fallback: Mapping | undefined;
   for (const { source, text } of linesOf(loaded, "seusers") ?? []) {
@@ -55,18 +54,16 @@ function fromSeusers(loaded: LoadedPolicy, request: LoginRequest, steps: LoginSt
     if (!line || line[0] === "#") continue;
     const [, name, withRange, range, seuser = withRange] = SEUSERS_LINE.exec(line) ?? [];
     if (!seuser || (mls && range === "")) {
-      steps.push({
-        source,
-        taken: false,
-        reason: `the line has no ${seuser ? "range" : "SELinux user"}, so it is skipped`,
-      });
+      note(steps, source, `the line has no ${seuser ? "range" : "SELinux user"}, so it is skipped`);
       continue;
     }
     const mapping = { source, seuser, range: mls ? range : undefined };
     if (name === login) return mapping;
+    if (name[0] === "%") firstGroup ??= source;
     if (name[0] === "%" && groups.includes(name.slice(1))) group ??= { ...mapping, capacity: `as ${name}` };
     if (name === "__default__") fallback ??= { ...mapping, capacity: `as ${name}` };
   }
+  if (firstGroup && !groups.length) note(steps, firstGroup, "no group was named, so no line for a group counts");
   return group ?? fallback;
 }
 

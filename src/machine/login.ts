@@ -3,6 +3,9 @@
 import type { LoadedPolicy } from "../loader/input/loaded.ts";
 import { appconfigOf } from "./appconfig.ts";
 
+/** The most that libselinux reads of a line. */
+const MAX_FAILSAFE_LENGTH = 254;
+
 export interface LoginRequest {
   readonly login: string;
   /** The context of the login program. */
@@ -31,8 +34,8 @@ export interface ConfigLine {
 }
 
 export function linesOf(loaded: LoadedPolicy, name: string): ConfigLine[] | undefined {
-  // The name of a login or a user must not lead out of its folder.
-  if (/\0|\\|\/.*\/|\/\.{0,2}$/s.test(name)) return undefined;
+  // The name of a login or a user must not lead out of its folder. DOMAIN\name is a login like any other.
+  if (name.includes("\0") || name.split(/[/\\]/).some((part) => /^\.{0,2}$/.test(part))) return undefined;
   return appconfigOf(loaded, name)
     ?.text.split("\n")
     .map((text, i) => ({ source: `${name}:${i + 1}`, text: text.split("\0", 1)[0] }));
@@ -46,7 +49,7 @@ export interface Candidate {
   readonly ownRange?: boolean;
 }
 
-function note(steps: LoginStep[], source: string, reason: string): void {
+export function note(steps: LoginStep[], source: string, reason: string): void {
   steps.push({ source, taken: false, reason });
 }
 
@@ -89,6 +92,7 @@ export function* candidatesFor(
   }
   // The first line counts as it stands, even if it is blank or a comment.
   const [failsafe] = linesOf(loaded, "failsafe_context") ?? [];
-  if (failsafe?.text) yield { source: failsafe.source, partial: failsafe.text, ownRange: true };
+  if (failsafe?.text)
+    yield { source: failsafe.source, partial: failsafe.text.slice(0, MAX_FAILSAFE_LENGTH), ownRange: true };
   else note(steps, "failsafe_context", failsafe ? "its first line is empty" : "there is no such file");
 }

@@ -47,7 +47,15 @@ const branches = (depth, odd) =>
   some(1, pick([1, 1, 2]), () => some(pick([0, 1, 1, 1]), 3, () => item(depth, odd)).join("")).join("|");
 
 const hex = (text) => Buffer.from(text, "latin1").toString("hex");
-const tally = { agreed: 0, "refused by both": 0, "refused by ssim alone": 0, differed: 0, subjects: 0, matched: 0 };
+const tally = {
+  agreed: 0,
+  "refused by both": 0,
+  "refused by ssim alone": 0,
+  "differed, as warned": 0,
+  differed: 0,
+  subjects: 0,
+  matched: 0,
+};
 for (let done = 0; done < count; done += 1000) {
   const cases = Array.from({ length: 1000 }, () => ({
     pattern: branches(pick([0, 1, 1, 2]), pick([false, true, true])),
@@ -64,11 +72,13 @@ for (let done = 0; done < count; done += 1000) {
     const theirs = answers[i].match(/^( 0:|No match|Failed)/gm);
     let [outcome, detail] = ["agreed", ""];
     try {
-      const program = assemble(parsePattern(`^${pattern}$`));
+      const parsed = parsePattern(`^${pattern}$`);
+      const program = assemble(parsed);
       const start = isOrdinary(pattern) || !pattern.includes("|") ? leadingText(pattern) : "";
       const ours = (text) => (text.startsWith(start) && new Matcher(text, 1e7).test(program) ? " 0:" : "No match");
       const wrong = subjects.find((text, j) => theirs[j] !== "Failed" && ours(text) !== theirs[j]);
       if (refused || wrong !== undefined) [outcome, detail] = ["differed", refused ? answers[i].split("\n")[0] : wrong];
+      if (!refused && wrong !== undefined && parsed.doubt?.includes("possessive")) outcome = "differed, as warned";
       tally.subjects += subjects.length;
       tally.matched += theirs.filter((answer) => answer === " 0:").length;
     } catch (error) {

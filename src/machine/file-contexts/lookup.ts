@@ -8,7 +8,7 @@ import type { FileContext, FileContexts } from "./entries.ts";
 import { asBytes } from "./pattern.ts";
 import { Matcher } from "./pcre/match.ts";
 import { PatternError } from "./pcre/syntax.ts";
-import { earliestTwin, isPlain, isUnreadable, olderWinnerOf, winnerOf, withinStems } from "./precedence.ts";
+import { earliestTwin, isPlain, isUnreadable, olderWinnerOf, triedOn, winnerOf } from "./precedence.ts";
 import { compiledOf, formatPattern, formatPlaceOf, placeOf, rowsFor, tableOf } from "./table.ts";
 
 /** For all the patterns that are tried on one path. PCRE2 allows each as many, of a coarser kind. */
@@ -65,7 +65,9 @@ function entriesMatching(contexts: FileContexts, key: string, className?: string
   const matcher = new Matcher(key, MAX_STEPS);
   const matches = (entry: FileContext): boolean => {
     const { test } = compiledOf(entry);
-    const found = typeof test === "string" ? test === key : test instanceof PatternError || matcher.test(test);
+    // To libselinux 3.4 a plain path is a pattern too, whose `$` matches before a final newline.
+    if (typeof test === "string") return test === key || `${test}\n` === key;
+    const found = test instanceof PatternError || matcher.test(test);
     if (found !== undefined) return found;
     throw refusal(entry, `uses up the ${MAX_STEPS / 1e6} million steps that a path may take; simplify its repetitions`);
   };
@@ -90,7 +92,7 @@ export function labelPath(contexts: FileContexts, given: string, className?: str
   const substituted = contexts.substitutions.reduce(substitute, path);
   const key = asBytes(substituted);
   const matching = entriesMatching(contexts, key, className);
-  const tried = withinStems(matching, key);
+  const tried = triedOn(matching, key);
   const winner = winnerOf(tried);
   const test = winner && compiledOf(winner).test;
   if (winner && test instanceof PatternError) throw refusal(winner, test.reason);

@@ -7,10 +7,13 @@ import { compiledOf } from "./table.ts";
 export const isPlain = (entry: FileContext): boolean => typeof compiledOf(entry).test === "string";
 export const isUnreadable = (entry: FileContext): boolean => compiledOf(entry).test instanceof PatternError;
 
-/** The entries that libselinux 3.11 would try: those whose stems are the path's first folders. */
-export function withinStems(entries: readonly FileContext[], key: string): FileContext[] {
+/** The entries that libselinux 3.11 would try: the plain path itself, and patterns whose stems are its first folders. */
+export function triedOn(entries: readonly FileContext[], key: string): FileContext[] {
   const folders = key[0] === "/" ? key.split("/").slice(0, -1).filter(Boolean) : [];
-  return entries.filter((entry) => compiledOf(entry).stems.every((stem, i) => stem === folders[i]));
+  return entries.filter((entry) => {
+    const { test, stems } = compiledOf(entry);
+    return typeof test === "string" ? test === key : stems.every((stem, i) => stem === folders[i]);
+  });
 }
 
 /**

@@ -60,8 +60,7 @@ export function formatPlaceOf(entry: FileContext): string {
 function patternFault(entry: FileContext): string | undefined {
   if (plainPath(entry.pattern) !== undefined) return undefined;
   const read = readPattern(entry.pattern);
-  if (!(read instanceof PatternError))
-    return read.openCount && `${read.openCount} is taken as text, as by PCRE2 10.42; later ones take it as a repeat`;
+  if (!(read instanceof PatternError)) return read.doubt;
   if (!read.isInvalid) return undefined;
   return `${formatPattern(entry)} ${read.reason}; libselinux fails on every path for which it tries this line`;
 }

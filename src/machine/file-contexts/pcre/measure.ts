@@ -8,6 +8,20 @@ function isLookaround(node: Node): node is Group & { form: "ahead" | "behind" } 
   return node.kind === "group" && (node.form === "ahead" || node.form === "behind");
 }
 
+function mayBeEmpty(node: Node): boolean {
+  if (node.kind === "repeat") return node.min === 0 || mayBeEmpty(node.body);
+  if (node.kind !== "group") return node.kind !== "byte" && node.kind !== "set";
+  return isLookaround(node) || node.branches.some((branch) => branch.every(mayBeEmpty));
+}
+
+/** Such as `(a)?+`, before which PCRE2 10.42 may wrongly make a repeat possessive. */
+export function isEmptyAtomicChoice(node: Node): boolean {
+  if (node.kind === "repeat") return isEmptyAtomicChoice(node.body);
+  if (node.kind !== "group" || node.form !== "atomic") return false;
+  const isGroup = (each: Node): boolean => (each.kind === "repeat" ? each.body : each).kind === "group";
+  return (node.branches.length > 1 || node.branches[0].some(isGroup)) && mayBeEmpty(node);
+}
+
 /** How many bytes these always match; NaN if that varies. */
 export function fixedLength(nodes: readonly Node[]): number {
   return sum(nodes, (node) => {

@@ -3,7 +3,7 @@
 import { ANY_BYTE, type ByteSet, byteRange, NOT_NEWLINE, VERTICAL_SPACE, WORD } from "./byte-sets.ts";
 import { readClass } from "./class.ts";
 import { readEscape } from "./escapes.ts";
-import { compiledSize, fixedLength } from "./measure.ts";
+import { compiledSize, fixedLength, isEmptyAtomicChoice } from "./measure.ts";
 import { Scanner } from "./scanner.ts";
 import {
   type Anchor,
@@ -44,10 +44,12 @@ class Parser {
   private readonly names = new Map<string, number[]>();
   private readonly namesByNumber = new Map<number, string>();
   private readonly references: (number | string)[] = [];
-  private openCount: string | undefined;
+  private doubt: string | undefined;
   /** The groups that are open, each with its number if it captures. */
   private readonly open: (number | undefined)[] = [];
   private lookarounds = 0;
+  /** Whether there has been a repeat that can give back what it matched. */
+  private backtracks = false;
 
   constructor(text: string) {
     this.scanner = new Scanner(text);
@@ -56,11 +58,11 @@ class Parser {
   pattern(): Pattern {
     const root: Group = { kind: "group", form: "plain", branches: this.branches(false) };
     if (!this.scanner.done) throw invalid("a ) has no (");
-    const { captures, names, references, openCount } = this;
+    const { captures, names, references, doubt } = this;
     if (!references.every((group) => (typeof group === "string" ? names.has(group) : group > 0 && group <= captures)))
       throw invalid("a back-reference is to no group");
     if (compiledSize(root) > MAX_COMPILED_SIZE) throw unsupported("a size near or over PCRE2's limit");
-    return { root, captures, names, hasReferences: references.length > 0, openCount };
+    return { root, captures, names, hasReferences: references.length > 0, doubt };
   }
 
   private branches(resetsNumbers: boolean): Branches {
@@ -89,8 +91,14 @@ class Parser {
         nodes.push(anchor("boundary"), this.repeated({ kind: "group", form, branches: [[oneOf(WORD)]] }));
         continue;
       }
-      const node = this.item();
-      if (node) nodes.push(node.kind === "anchor" ? node : this.repeated(node));
+      const { backtracks } = this;
+      const item = this.item();
+      if (!item) continue;
+      const node = item.kind === "anchor" ? item : this.repeated(item);
+      if (backtracks && isEmptyAtomicChoice(node))
+        this.doubt ??=
+          "before an atomic group that may be empty, PCRE2 10.42 may make a repeat possessive; ssim does not";
+      nodes.push(node);
     }
   }
 
@@ -113,7 +121,8 @@ class Parser {
     if (scanner.take("+")) return [1, Infinity];
     if (scanner.take("?")) return [0, 1];
     if (scanner.peek() !== "{") return undefined;
-    this.openCount ??= scanner.sees(/\{,\d+\}/y)?.[0];
+    const open = scanner.sees(/\{,\d+\}/y)?.[0];
+    if (open) this.doubt ??= `${open} is taken as text, as by PCRE2 10.42; later ones take it as a repeat`;
     const found = scanner.match(COUNT);
     if (!found) return undefined;
     const min = Number(found[1]);
@@ -131,6 +140,7 @@ class Parser {
     const [min, max] = count;
     this.skipIgnored();
     if (!scanner.quoting && scanner.take("+")) return atomic([[{ kind: "repeat", body, min, max, lazy: false }]]);
+    this.backtracks ||= min < max;
     return { kind: "repeat", body, min, max, lazy: (!scanner.quoting && scanner.take("?")) !== this.flags.has("U") };
   }
 

@@ -41,8 +41,8 @@ export interface Pattern {
   /** Under `(?J)`, several groups may have one name. */
   readonly names: ReadonlyMap<string, readonly number[]>;
   readonly hasReferences: boolean;
-  /** Text such as `{,3}`, which PCRE2 takes as it stands up to 10.42, and as a repeat from 10.43. */
-  readonly openCount?: string;
+  /** Why some release of PCRE2 may match otherwise. */
+  readonly doubt?: string;
 }
 
 export class PatternError extends SsimError {
