@@ -15,21 +15,29 @@ export function check(scope: QueryScope, request: CheckRequest): Explanation {
   if (ioctl !== undefined && nlmsg !== undefined)
     throw new SsimError("ask about an ioctl command or a netlink message, not both");
   const given = ioctl ?? nlmsg;
-  return explain(scope, {
+  const notes: string[] = [];
+  const explanation = explain(scope, {
     source: server.label(request.source),
-    target: objectLabel(scope, request.target, requireClass(server.policy, request.class).name),
+    target: objectLabel(scope, request.target, requireClass(server.policy, request.class).name, notes),
     tclass: requireClass(server.policy, request.class),
     permissions: splitPermissions(request.permissions ?? []),
     command: given === undefined ? undefined : parseCommand(ioctl === undefined ? "nlmsg" : "ioctl", String(given)),
   });
+  return notes.length ? { ...explanation, notes: [...explanation.notes, ...notes] } : explanation;
 }
 
-/** Reads a SID, a context, a type or, for an object of that class, a path. */
-export function objectLabel({ machine, server }: QueryScope, text: string, className: string): Label {
+/** Reads a SID, a context, a type or, for an object of that class, a path. Doubts about a path's label go into `notes`. */
+export function objectLabel(
+  { machine, server }: QueryScope,
+  text: string,
+  className: string,
+  notes: string[] = [],
+): Label {
   if (!text.startsWith("/")) return server.label(text);
   if (!FILE_CLASS_FLAGS.has(className))
     throw new SsimError(`a path stands for a file, which is not of class ${className}`);
-  const { context, matches } = labelPath(machine.fileContexts(), text, className);
+  const { context, matches, warnings = [] } = labelPath(machine.fileContexts(), text, className);
+  notes.push(...warnings.map((warning) => `${warning}.`));
   if (context) return server.label(context);
   throw new SsimError(
     `${text} has no default label (${matches.length ? "its entry says <<none>>" : "no entry matches"}); give its context`,

@@ -130,7 +130,8 @@ function restrictedChange(scope: QueryScope, old: Label, next: Label, { nnp, nos
 /** The checks of execve, in the kernel's order. It goes on past a refusal, so that every obstacle shows. */
 export function explainExec(scope: QueryScope, request: ExecRequest): ExecResult {
   const { policy } = scope.server;
-  const [caller, file] = [scope.server.label(request.source), objectLabel(scope, request.file, "file")];
+  const notes: string[] = [];
+  const [caller, file] = [scope.server.label(request.source), objectLabel(scope, request.file, "file", notes)];
   const typesOnly = isBare(caller.context) || isBare(file.context);
   const source = typesOnly ? labelOf(scope.server, bareType(caller.context.type)) : caller;
   const opening = ["execute", "read", ...(hasCapability(policy, "open_perms") ? ["open"] : [])];
@@ -172,7 +173,6 @@ export function explainExec(scope: QueryScope, request: ExecRequest): ExecResult
     const own = "the caller may run it in its own domain";
     steps.push(...ask(scope, "execute_no_trans", own, [source, file], "file", ["execute_no_trans"]));
   }
-  const notes: string[] = [];
   const starts = steps.every(({ allowed, required }) => allowed || !required);
   if (!request.script) steps.push(...mapping(scope, [source, next, file], notes));
 
