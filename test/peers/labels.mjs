@@ -1,4 +1,4 @@
-// Usage: node test/peers/labels.mjs FOLDER_3.11 [FOLDER_3.4] [FILES] [SEED]
+// Usage: node test/peers/labels.mjs FOLDER_3.11 FOLDER_3.4 [FILES] [SEED]
 // Generates file contexts and paths, and compares with the selabel_lookup in each folder. Where a release of libselinux
 // gives another answer than ssim, a warning must say so.
 import { spawnSync } from "node:child_process";
@@ -61,16 +61,19 @@ for (let i = 0; i < Number(count); i++) {
     } catch (error) {
       if (error.name !== "SsimError") throw error;
     }
-    for (const [release, peers] of Object.entries({ 3.11: newer, ...(older && { 3.4: older }) })) {
+    const answers = Object.entries({ 3.11: newer, 3.4: older }).map(([release, peers]) => {
       const args = ["-b", "file", "-r", "-f", file, "-k", key, "-t", String(KINDS[kind]?.[1] ?? 0)];
       const { stdout, stderr, error } = spawnSync(join(peers, "selabel_lookup"), args, { encoding: "utf8" });
       if (error) throw error;
-      const theirs = /^Default context: (.*)/.exec(stdout)?.[1] ?? null;
+      return { release, stderr, theirs: /^Default context: (.*)/.exec(stdout)?.[1] ?? null };
+    });
+    const someFailed = answers.some(({ theirs }) => theirs === null);
+    for (const { release, stderr, theirs } of answers) {
       const warning = (words) => label.warnings?.find((text) => text.includes(words));
       const own = label && warning(`libselinux ${release} gives`);
       const expected = own ? (/ (u:r:\w+:s0), by/.exec(own)?.[1] ?? null) : label?.context;
       let outcome = "differed";
-      if (!label) outcome = theirs === null ? "refused by both" : release === "3.4" ? "refused, as by 3.11" : outcome;
+      if (!label) outcome = theirs === null ? "refused by both" : someFailed ? "refused, as by the other" : outcome;
       else if (stderr.includes("selabel_open") !== Boolean(warning("labels nothing at all"))) outcome = "differed";
       else if (stderr.includes("selabel_open")) outcome = "not opened, as warned";
       else if (theirs === expected)

@@ -8,7 +8,7 @@ import type { FileContext, FileContexts } from "./entries.ts";
 import { asBytes } from "./pattern.ts";
 import { Matcher } from "./pcre/match.ts";
 import { PatternError } from "./pcre/syntax.ts";
-import { earliestTwin, isPlain, isUnreadable, olderWinnerOf, triedOn, winnerOf } from "./precedence.ts";
+import { isUnreadable, rankings } from "./precedence.ts";
 import { compiledOf, formatPattern, formatPlaceOf, placeOf, rowsFor, tableOf } from "./table.ts";
 
 /** For all the patterns that are tried on one path. PCRE2 allows each as many, of a coarser kind. */
@@ -91,32 +91,28 @@ export function labelPath(contexts: FileContexts, given: string, className?: str
   const path = given.replace(/\/+/g, "/").replace(/(?!^)\/$/, "");
   const substituted = contexts.substitutions.reduce(substitute, path);
   const key = asBytes(substituted);
-  const matching = entriesMatching(contexts, key, className);
-  const tried = triedOn(matching, key);
-  const winner = winnerOf(tried);
-  const test = winner && compiledOf(winner).test;
-  if (winner && test instanceof PatternError) throw refusal(winner, test.reason);
+  const [{ entries }, other] = rankings(entriesMatching(contexts, key, className), key);
+  const [winner, rival] = [entries.at(0), other.entries.at(0)];
+  for (const entry of [winner, rival]) {
+    const test = entry && compiledOf(entry).test;
+    if (entry && test instanceof PatternError) throw refusal(entry, test.reason);
+  }
 
   const table = tableOf(contexts);
   const warnings = [...table.warnings];
-  const disagree = (release: string, other: FileContext | undefined): void => {
-    if (other?.context === winner?.context || (other && isUnreadable(other))) return;
-    const answer = other ? `${other.context ?? "<<none>>"}, by ${formatPlaceOf(other)}` : "no label";
-    warnings.push(`libselinux ${release} gives ${given} ${answer}`);
-  };
-  disagree("3.4", olderWinnerOf(matching, key));
-  if (winner) disagree("3.11", earliestTwin(winner, tried));
+  if (rival?.context !== winner?.context) {
+    const answer = rival ? `${rival.context ?? "<<none>>"}, by ${formatPlaceOf(rival)}` : "no label";
+    warnings.push(`libselinux ${other.release} gives ${given} ${answer}`);
+  }
   if (/\/\.\.?(\/|$)/.test(path))
     warnings.push(`${given} is looked up as it is written, while restorecon first resolves '.' and '..'`);
   if (given.includes("\ufffd")) warnings.push(`${given} may have lost bytes that are not UTF-8`);
 
-  const beaten = tried.filter((entry) => entry !== winner && !isUnreadable(entry));
-  const ranked = winner ? [winner, ...beaten.filter(isPlain), ...beaten.filter((entry) => !isPlain(entry))] : [];
   return {
     path: given,
     context: winner?.context ?? null,
     substituted: substituted === path ? undefined : substituted,
-    matches: ranked.map(describe),
+    matches: entries.filter((entry) => !isUnreadable(entry)).map(describe),
     warnings: warnings.length ? warnings : undefined,
     refusedLine: table.refusedLine,
   };
