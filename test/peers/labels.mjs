@@ -52,7 +52,7 @@ for (let i = 0; i < Number(count); i++) {
     ".subs": some(0, 2, substitution),
     ".subs_dist": some(0, 2, substitution),
   };
-  for (const [ending, lines] of Object.entries(files)) writeFileSync(file + ending, lines.join("\n"));
+  for (const [ending, lines] of Object.entries(files)) writeFileSync(file + ending, `${lines.join("\n")}\n`);
   for (const key of some(8, 8, path)) {
     const kind = pick([undefined, ...Object.keys(KINDS)]);
     let label;
