@@ -3,6 +3,8 @@
 import { parsePattern } from "./pcre/parse.ts";
 import { type Pattern, PatternError } from "./pcre/syntax.ts";
 
+/** libselinux reads no longer one. */
+export const MAX_FIELD_LENGTH = 65534;
 /** libselinux compiles no longer one. */
 const MAX_PATTERN_LENGTH = 4095;
 const MAX_STEMS = 3;
@@ -37,13 +39,14 @@ export function leadingText(pattern: string): string {
 
 /** The one path that a pattern names, if it is plain. */
 export function plainPath(pattern: string): string | undefined {
+  if (pattern.length > MAX_FIELD_LENGTH) return undefined;
   return SPECIAL.test(pattern.replace(PLAIN_ESCAPE, "")) ? undefined : pattern.replace(PLAIN_ESCAPE, "$1");
 }
 
 /** The folders, from the top, that a path must be inside for the pattern to be tried. Its first character is not looked at. */
 export function stemsOf(pattern: string): string[] {
   const stems: string[] = [];
-  for (const part of pattern.slice(1).split("/").slice(0, -1)) {
+  for (const part of pattern.slice(1, MAX_FIELD_LENGTH).split("/").slice(0, -1)) {
     const stem = plainPath(part);
     if (stem === undefined || stems.length === MAX_STEMS) break;
     if (stem) stems.push(stem);

@@ -2,6 +2,7 @@
 // Each function is given the entries with the last one first.
 
 import type { FileContext } from "./entries.ts";
+import { MAX_FIELD_LENGTH } from "./pattern.ts";
 import { PatternError } from "./pcre/syntax.ts";
 import { compiledOf } from "./table.ts";
 
@@ -20,7 +21,8 @@ function olderStem({ pattern }: FileContext): string {
 
 /** Plain paths go before patterns, and any escape counts as plain text. */
 function olderOrder(matching: readonly FileContext[], key: string): FileContext[] {
-  const isPlain = ({ pattern }: FileContext): boolean => !/[.^$?*+|[({]/.test(pattern.replace(/\\./g, ""));
+  const isPlain = ({ pattern }: FileContext): boolean =>
+    pattern.length <= MAX_FIELD_LENGTH && !/[.^$?*+|[({]/.test(pattern.replace(/\\./g, ""));
   const tried = matching.filter((entry) => key.startsWith(olderStem(entry)));
   return [...tried.filter(isPlain), ...tried.filter((entry) => !isPlain(entry))];
 }

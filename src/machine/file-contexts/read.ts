@@ -6,11 +6,9 @@ import { locateError } from "../../loader/link/problems.ts";
 import { Source } from "../../loader/link/source.ts";
 import { FILE_CLASS_FLAGS } from "../../policy/format.ts";
 import type { FileContext, FileContexts } from "./entries.ts";
+import { MAX_FIELD_LENGTH } from "./pattern.ts";
 
 const CLASS_BY_FLAG = new Map([...FILE_CLASS_FLAGS].map(([name, flag]) => [flag, name]));
-
-/** libselinux reads no longer one. */
-const MAX_FIELD_LENGTH = 65534;
 
 /** The first three fields of a line that is no comment. libselinux reads no further, nor past a zero byte. */
 const LINE =
