@@ -1,3 +1,5 @@
+import { BitSet } from "../../base/bitset.ts";
+import { SsimError } from "../../base/errors.ts";
 import { XPERM_KINDS } from "../../policy/avtab.ts";
 import { capabilityName } from "../../policy/capabilities.ts";
 import {
@@ -11,10 +13,25 @@ import {
   namesIn,
 } from "../../policy/format.ts";
 import type { Policy } from "../../policy/policy.ts";
+import { SymbolTable } from "../../policy/symtab.ts";
 import { Version } from "./format.ts";
 
-/** What a format version cannot hold of the policy: for each feature, the version that it needs and an example. */
-export function misfits(policy: Policy, version: number): string[] {
+/** A feature of the policy that a format version cannot hold. */
+interface Misfit {
+  /** The feature, the version that it needs, and an example. */
+  readonly text: string;
+  /** For what libsepol leaves out with a warning. */
+  readonly leaveOut?: (policy: Policy) => Partial<Policy>;
+}
+
+function withoutGlblub({ classes }: Policy): Partial<Policy> {
+  const all = classes.all.map((each) =>
+    each.defaults.range === "glblub" ? { ...each, defaults: { ...each.defaults, range: undefined } } : each,
+  );
+  return { classes: new SymbolTable(classes.noun, all) };
+}
+
+function misfits(policy: Policy, version: number): Misfit[] {
   const { avtab, classes, ocontexts, types } = policy;
   const first = <T>(
     items: Iterable<T>,
@@ -34,47 +51,88 @@ export function misfits(policy: Policy, version: number): string[] {
       (_, row) => formatRule(policy, avtab.rule(row)),
     );
 
-  const features: [since: number, feature: string, example: () => string | undefined][] = [
-    [Version.booleans, "booleans", () => policy.booleans.all[0]?.name],
-    [Version.ipv6, "IPv6 nodes", () => first(ocontexts.nodes, ({ address }) => address.length > 4, formatNodecon)],
-    [Version.mls, "MLS", () => policy.sensitivities.all[0]?.name],
-    [Version.mls, "validatetrans", () => first(classes, ({ validatetrans }) => validatetrans.length, name)],
+  const features: [since: number, feature: string, example: () => string | undefined, leaveOut?: Misfit["leaveOut"]][] =
     [
-      Version.rangeTransitionClasses,
-      "range transitions for objects",
-      () => first(policy.rangeTransitions, notProcess, formatRangeTransition),
-    ],
-    [Version.capabilities, "policy capabilities", () => policy.capabilities.toArray().map(capabilityName)[0]],
-    [Version.permissive, "permissive types", () => namesIn(types, policy.permissive)[0]],
-    [Version.bounds, "bounds", () => first([...types, ...policy.roles, ...policy.users], ({ bounds }) => bounds, name)],
-    [
-      Version.filenameTransitions,
-      "file-name transitions",
-      () => first(policy.filenameTransitions, any, formatFilenameTransition),
-    ],
-    [
-      Version.roleTransitionClasses,
-      "role transitions for objects",
-      () => first(policy.roleTransitions, notProcess, formatRoleTransition),
-    ],
-    [
-      Version.defaults,
-      "default_user, default_role and default_range",
-      () => first(classes, ({ defaults }) => defaults.user ?? defaults.role ?? defaults.range, name),
-    ],
-    [Version.defaultType, "default_type", () => first(classes, ({ defaults }) => defaults.type, name)],
-    [Version.xperms, "extended permissions", () => xperm(false)],
-    [
-      Version.infiniband,
-      "InfiniBand labels",
-      () => first(ocontexts.ibpkeys, any, formatIbpkeycon) ?? first(ocontexts.ibendports, any, formatIbendportcon),
-    ],
-    [Version.glblub, "default_range glblub", () => first(classes, ({ defaults }) => defaults.range === "glblub", name)],
-    [Version.conditionalXperms, "conditional extended permissions", () => xperm(true)],
-    [Version.neveraudit, "neveraudit types", () => namesIn(types, policy.neveraudit)[0]],
-  ];
-  return features.flatMap(([since, feature, find]) => {
+      [Version.booleans, "booleans", () => policy.booleans.all[0]?.name],
+      [Version.ipv6, "IPv6 nodes", () => first(ocontexts.nodes, ({ address }) => address.length > 4, formatNodecon)],
+      [Version.mls, "MLS", () => policy.sensitivities.all[0]?.name],
+      [Version.mls, "validatetrans", () => first(classes, ({ validatetrans }) => validatetrans.length, name)],
+      [
+        Version.rangeTransitionClasses,
+        "range transitions for objects",
+        () => first(policy.rangeTransitions, notProcess, formatRangeTransition),
+        () => ({ rangeTransitions: policy.rangeTransitions.filter((rule) => !notProcess(rule)) }),
+      ],
+      [Version.capabilities, "policy capabilities", () => policy.capabilities.toArray().map(capabilityName)[0]],
+      [
+        Version.permissive,
+        "permissive types",
+        () => namesIn(types, policy.permissive)[0],
+        () => ({ permissive: new BitSet() }),
+      ],
+      [
+        Version.bounds,
+        "bounds",
+        () => first([...types, ...policy.roles, ...policy.users], ({ bounds }) => bounds, name),
+      ],
+      [
+        Version.filenameTransitions,
+        "file-name transitions",
+        () => first(policy.filenameTransitions, any, formatFilenameTransition),
+        () => ({ filenameTransitions: [] }),
+      ],
+      [
+        Version.roleTransitionClasses,
+        "role transitions for objects",
+        () => first(policy.roleTransitions, notProcess, formatRoleTransition),
+        () => ({ roleTransitions: policy.roleTransitions.filter((rule) => !notProcess(rule)) }),
+      ],
+      [
+        Version.defaults,
+        "default_user, default_role and default_range",
+        () =>
+          first(
+            classes,
+            ({ defaults }) => defaults.user ?? defaults.role ?? (defaults.range && defaults.range !== "glblub"),
+            name,
+          ),
+      ],
+      [Version.defaultType, "default_type", () => first(classes, ({ defaults }) => defaults.type, name)],
+      [Version.xperms, "extended permissions", () => xperm(false)],
+      [
+        Version.infiniband,
+        "InfiniBand labels",
+        () => first(ocontexts.ibpkeys, any, formatIbpkeycon) ?? first(ocontexts.ibendports, any, formatIbendportcon),
+      ],
+      [
+        Version.glblub,
+        "default_range glblub",
+        () => first(classes, ({ defaults }) => defaults.range === "glblub", name),
+        withoutGlblub,
+      ],
+      [Version.conditionalXperms, "conditional extended permissions", () => xperm(true)],
+      [
+        Version.neveraudit,
+        "neveraudit types",
+        () => namesIn(types, policy.neveraudit)[0],
+        () => ({ neveraudit: new BitSet() }),
+      ],
+    ];
+  return features.flatMap(([since, feature, find, leaveOut]) => {
     const example = version < since ? find() : undefined;
-    return example ? [`${feature} (version ${since}), such as: ${example}`] : [];
+    return example ? [{ text: `${feature} (version ${since}), such as: ${example}`, leaveOut }] : [];
   });
+}
+
+/** The policy as a format version holds it. What libsepol leaves out with a warning is left out with one; the rest is refused. */
+export function fitToVersion(policy: Policy, version: number, warn: (message: string) => void): Policy {
+  const found = misfits(policy, version);
+  const refused = found.filter(({ leaveOut }) => !leaveOut).map(({ text }) => text);
+  if (refused.length) throw new SsimError([`policy version ${version} cannot hold:`, ...refused].join("\n  "));
+  const fitted = { ...policy };
+  for (const { text, leaveOut } of found) {
+    warn(`policy version ${version} cannot hold, and so leaves out, ${text}`);
+    Object.assign(fitted, leaveOut?.(policy));
+  }
+  return fitted;
 }

@@ -1,10 +1,8 @@
 import { BitSet } from "../../base/bitset.ts";
-import { SsimError } from "../../base/errors.ts";
 import { groupBy } from "../../base/memo.ts";
 import type { Context } from "../../policy/context.ts";
 import type { NamedPair, Nodecon } from "../../policy/ocontext.ts";
 import type { Policy } from "../../policy/policy.ts";
-import { misfits } from "./fit.ts";
 import {
   Config,
   FS_BEHAVIORS,
@@ -88,10 +86,8 @@ function writeOcontexts(sink: Sink, { initialSids, ocontexts }: Policy): void {
   );
 }
 
-/** A compiled policy of the given version. What that version cannot hold is refused, never dropped. */
+/** A compiled policy of the given version, which `fitToVersion` has made it fit. */
 export function writeBinary(policy: Policy, version: number): Buffer {
-  const lost = misfits(policy, version);
-  if (lost.length) throw new SsimError([`policy version ${version} cannot hold:`, ...lost].join("\n  "));
   const sink = new Sink(version);
   writeHeader(sink, policy);
   writeSymbols(sink, policy);

@@ -1,11 +1,11 @@
 // The statements that declare symbols, and those that tie symbols together.
 import { BitSet } from "../../base/bitset.ts";
 import { SsimError } from "../../base/errors.ts";
-import { parseRange } from "../../ss/mls.ts";
+import type { Level } from "../../policy/level.ts";
 import { checkPermissions, newClass, setDefault, setPermissions } from "../link/declarations.ts";
 import type { Linker } from "../link/linker.ts";
 import type { Member, Namespace } from "../link/namespace.ts";
-import { classesOf, expand, rangeOf, refuseWildcards } from "./resolve.ts";
+import { checkSets, classesOf, expand, rangeOf, uncheckedRangeOf } from "./resolve.ts";
 import type { RoleTree, Statement, StatementOf } from "./syntax.ts";
 
 function refusePeriods(...names: readonly string[]): void {
@@ -150,7 +150,7 @@ export function relate(linker: Linker, statement: Statement): void {
 }
 
 export function assignLevel(linker: Linker, { level }: StatementOf<"level">): void {
-  const { sensitivity, categories } = parseRange(linker.symbols, level).low;
+  const { sensitivity, categories } = uncheckedRangeOf(linker, level).low;
   linker.symbols.sensitivities.at(sensitivity).categories.addAll(categories);
 }
 
@@ -168,23 +168,32 @@ export function assignDominance(linker: Linker, trees: readonly RoleTree[]): voi
 
 export function assignRoleTypes(
   linker: Linker,
-  { name, types }: StatementOf<"role_types">,
+  statement: StatementOf<"role_types">,
   unseen?: ReadonlyMap<Member, BitSet>,
 ): void {
-  refuseWildcards(types, "a role's types");
+  checkSets(statement);
+  const { name, types } = statement;
   linker.addRoleTypes(linker.roles.get(name), expand(linker.types, types, unseen));
 }
 
-export function assignUser(linker: Linker, { name, roles, level, ranges: texts }: StatementOf<"user">): void {
-  refuseWildcards(roles, "a user's roles");
+/** `again` is for a user's further statements in one policy.conf, whose categories add up. */
+export function assignUser(linker: Linker, statement: StatementOf<"user">, again: boolean): void {
+  checkSets(statement);
+  const { name, roles, level, ranges: texts } = statement;
   linker.addUserRoles(linker.users.get(name), expand(linker.roles, roles));
   if (linker.mls && !texts.length)
     throw new SsimError(`this policy has MLS, so user '${name}' needs a level and a range`, { subject: name });
   if (!texts.length) return;
   const user = linker.symbols.users.get(name);
   const ranges = texts.map((text) => rangeOf(linker, text));
-  user.range = ranges[0];
-  user.defaultLevel = level ? rangeOf(linker, level).low : ranges[0].low;
+  const merged = (earlier: Level, later: Level): Level =>
+    again ? { ...later, categories: earlier.categories.union(later.categories) } : later;
+  const low = merged(user.range.low, ranges[0].low);
+  user.range = linker.checkedRange({
+    low,
+    high: texts[0].includes("-") ? merged(user.range.high, ranges[0].high) : low,
+  });
+  user.defaultLevel = merged(user.defaultLevel, level ? rangeOf(linker, level).low : low);
   if (ranges.length > 1) user.otherRanges = ranges.slice(1);
   linker.checkUserLevel(user);
 }

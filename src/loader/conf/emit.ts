@@ -10,6 +10,8 @@ import type { Linker } from "../link/linker.ts";
 import { type Position, xpermSets } from "../link/rules.ts";
 import {
   accessOf,
+  checkGrantingKey,
+  checkSets,
   classesOf,
   contextOf,
   expand,
@@ -18,17 +20,10 @@ import {
   neverallowOf,
   pairsOf,
   rangeOf,
-  refuseWildcards,
   vectorOf,
 } from "./resolve.ts";
 import type { RuleKey, Statement, StatementOf } from "./syntax.ts";
-
-function checkGrantingKey({ sources, targets }: RuleKey): void {
-  refuseWildcards(sources, "types here, only in a neverallow");
-  refuseWildcards(targets, "types here, only in a neverallow");
-  if (targets.excluded.includes("self")) throw new SsimError("-self is only for a neverallow");
-  if (sources.names.includes("self")) throw new SsimError("'self' can only be a target", { subject: "self" });
-}
+import { CONDITION_OPERATORS } from "./uses.ts";
 
 /** Calls `add` with the sources and targets of a rule, and once more for each source if the target is `self`. */
 function forKeys(
@@ -116,7 +111,7 @@ function emitTypeRule(linker: Linker, rule: StatementOf<"type_rule">, site: Posi
 
 function emitRoleRule(linker: Linker, rule: StatementOf<"role_allow"> | StatementOf<"role_transition">): void {
   const { at: origin, sources, targets } = rule;
-  for (const set of [sources, targets]) refuseWildcards(set, "roles or types here");
+  checkSets(rule);
   if (rule.kind === "role_allow" && linker.types.find(sources.names[0]) && !linker.roles.find(sources.names[0])) {
     throw new SsimError("the rule lacks its class and permissions, as in: allow SOURCE TARGET:CLASS PERMISSION;");
   }
@@ -173,8 +168,6 @@ function emitLabeling(linker: Linker, statement: Extract<Statement, { context: u
   }
 }
 
-const OPERATORS = new Set(["!", "&&", "||", "^", "==", "!="]);
-
 /** The statements of an `if`, with the branch that each side stands in. Tunables are settled here and now. */
 export function branchesOf(
   linker: Linker,
@@ -182,9 +175,9 @@ export function branchesOf(
   tunables: ReadonlyMap<string, boolean>,
 ): [readonly Statement[], number][] {
   const { whenTrue, whenFalse, at } = statement;
-  const names = statement.condition.filter((term) => !OPERATORS.has(term));
+  const names = statement.condition.filter((term) => !CONDITION_OPERATORS.has(term));
   const numbered = (numberOf: (name: string) => number): Condition =>
-    statement.condition.map((term) => (OPERATORS.has(term) ? term : numberOf(term))) as Condition;
+    statement.condition.map((term) => (CONDITION_OPERATORS.has(term) ? term : numberOf(term))) as Condition;
   if (names.every((name) => tunables.has(name))) {
     return [
       [

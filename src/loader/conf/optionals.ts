@@ -1,65 +1,60 @@
 import type { SsimError } from "../../base/errors.ts";
 import { unknownName } from "../../base/suggest.ts";
 import type { Linker } from "../link/linker.ts";
-import type { Block, Requirement, Statement } from "./syntax.ts";
+import type { Block, Requirement, StatementOf } from "./syntax.ts";
+import { bySpace, declarationsOf, spaceOf } from "./uses.ts";
 
-type Space = "type" | "role" | "user" | "bool" | "sensitivity" | "category";
-
-const SPACES: Readonly<Record<string, Space>> = {
-  type: "type",
-  typealias: "type",
-  attribute: "type",
-  role: "role",
-  attribute_role: "role",
-  user: "user",
-  bool: "bool",
-  tunable: "bool",
-  sensitivity: "sensitivity",
-  category: "category",
-};
-
-function namesDeclaredBy(statement: Statement): readonly string[] {
-  if (statement.kind === "typealias") return statement.aliases;
-  return "aliases" in statement ? [statement.name, ...statement.aliases] : "name" in statement ? [statement.name] : [];
-}
+const TABLES = {
+  type: "types",
+  role: "roles",
+  user: "users",
+  bool: "booleans",
+  class: "classes",
+  sensitivity: "sensitivities",
+  category: "categories",
+} as const;
 
 /** Which blocks declare each name. */
 class Declarers {
-  private readonly spaces = new Map(Object.values(SPACES).map((space) => [space, new Map<string, Block[]>()]));
+  private readonly spaces = bySpace(() => new Map<string, Block[]>());
+  /** The aliases that outlast their blocks. */
+  private readonly aliases = new Map<string, StatementOf<"typealias">>();
 
-  constructor(blocks: readonly Block[]) {
+  constructor(blocks: readonly Block[], inCil: ReadonlyMap<Block, unknown>) {
     for (const block of blocks) {
       for (const statement of block.statements) {
-        const space = statement.kind === "access" ? undefined : this.spaces.get(SPACES[statement.kind]);
-        if (space) for (const name of namesDeclaredBy(statement)) space.set(name, [...(space.get(name) ?? []), block]);
+        for (const declaration of statement.kind === "class" ? [] : declarationsOf(statement)) {
+          const [space, { name }] = [this.spaces[spaceOf(declaration)], declaration];
+          if (!space.get(name)?.push(block)) space.set(name, [block]);
+          if (statement.kind === "typealias" && !inCil.has(block)) this.aliases.set(name, statement);
+        }
       }
     }
   }
 
-  of({ keyword, name }: Requirement): readonly Block[] {
-    return this.spaces.get(SPACES[keyword])?.get(name) ?? [];
+  of(requirement: Requirement): readonly Block[] {
+    return this.spaces[spaceOf(requirement)].get(requirement.name) ?? [];
   }
 
-  namesLike({ keyword }: Requirement): Iterable<string> {
-    return this.spaces.get(SPACES[keyword])?.keys() ?? [];
+  /** To require an alias that has been declared is to require its type. */
+  throughAlias({ keyword, name, at }: Requirement): Requirement | undefined {
+    const alias = keyword === "type" ? this.aliases.get(name) : undefined;
+    return alias && alias.at < at ? { keyword, name: alias.name, at: alias.at } : undefined;
+  }
+
+  namesLike(requirement: Requirement): Iterable<string> {
+    return this.spaces[spaceOf(requirement)].keys();
   }
 }
 
 /** What the linker has already, from a loaded policy, another unit, or this one's classes. */
-function isLinked(linker: Linker, { keyword, name, permissions }: Requirement): boolean {
+function isLinked(linker: Linker, requirement: Requirement): boolean {
+  const { name, permissions } = requirement;
   if (permissions) {
     const tclass = linker.classes.find(name);
     return tclass !== undefined && permissions.every((permission) => tclass.permissions.includes(permission));
   }
-  const {
-    types: type,
-    roles: role,
-    users: user,
-    booleans: bool,
-    sensitivities: sensitivity,
-    categories: category,
-  } = linker;
-  return { type, role, user, bool, sensitivity, category }[SPACES[keyword]].find(name) !== undefined;
+  return linker[TABLES[spaceOf(requirement)]].find(name) !== undefined;
 }
 
 function mayBeLost({ base }: Linker, { keyword }: Requirement): boolean {
@@ -84,13 +79,23 @@ function missingError(linker: Linker, requirement: Requirement, declarers: Decla
 /**
  * The blocks whose statements count. An optional block holds until one of its own or its parents' requirements is
  * found unmet, which may take declarations away from others. Its else holds exactly if it does not.
+ * `inCil` has what the blocks of modules need in place of their requirements.
  */
-export function enabledBlocks(linker: Linker, blocks: readonly Block[], modular: boolean): Block[] {
-  const declarers = new Declarers(blocks);
+export function enabledBlocks(
+  linker: Linker,
+  blocks: readonly Block[],
+  inCil: ReadonlyMap<Block, readonly Requirement[]>,
+): Block[] {
+  const declarers = new Declarers(blocks, inCil);
   const dropped = new Map<Block, Requirement>();
-  const open = new Map(blocks.map((block) => [block, block.requirements.filter((each) => !isLinked(linker, each))]));
-  const isMet = (requirement: Requirement): boolean =>
-    declarers.of(requirement).some((block) => !block.insteadOf && !dropped.has(block));
+  const open = new Map(
+    blocks.map((block) => [block, (inCil.get(block) ?? block.requirements).filter((each) => !isLinked(linker, each))]),
+  );
+  const isMet = (requirement: Requirement): boolean => {
+    for (let each: Requirement | undefined = requirement; each; each = declarers.throughAlias(each))
+      if (declarers.of(each).some((block) => !block.insteadOf && !dropped.has(block))) return true;
+    return false;
+  };
   const inherited = ({ parent }: Block): Requirement | undefined =>
     parent && (parent.insteadOf ? inherited(parent) : dropped.get(parent));
   for (let changed = true; changed; ) {
@@ -122,6 +127,6 @@ export function enabledBlocks(linker: Linker, blocks: readonly Block[], modular:
   // What follows from a missing name would only bury it.
   linker.problems.stopOnErrors();
   return blocks.filter((block) =>
-    block.insteadOf ? dropped.has(block.insteadOf) && !(modular && inherited(block)) : !dropped.has(block),
+    block.insteadOf ? dropped.has(block.insteadOf) && !(inCil.has(block) && inherited(block)) : !dropped.has(block),
   );
 }

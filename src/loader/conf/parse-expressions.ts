@@ -1,6 +1,6 @@
 import { type LevelOperand, MAX_CONSTRAINT_TERMS, type NameOperand, type Relation } from "../../policy/constraint.ts";
 import { LEVEL_PAIRS } from "../binary/format.ts";
-import { parseNameSet } from "./parse-names.ts";
+import { parseFlatSet } from "./parse-names.ts";
 import { ParseError, type Scanner } from "./scanner.ts";
 import type { ExpressionSyntax } from "./syntax.ts";
 
@@ -72,7 +72,7 @@ function parseWordyTerm(scanner: Scanner, word: string): ExpressionSyntax | unde
   if (word !== "source" && word !== "target") return undefined;
   const part = scanner.expectKeyword("role", "type");
   const left = `${part[0]}${word === "source" ? 1 : 2}` as NameOperand;
-  return { kind: "names", left, relation: "==", names: parseNameSet(scanner, `a ${part}`) };
+  return { kind: "names", left, relation: "==", names: parseFlatSet(scanner, `a ${part}`) };
 }
 
 function parseTerm(scanner: Scanner, hasTask: boolean): ExpressionSyntax {
@@ -97,7 +97,7 @@ function parseTerm(scanner: Scanner, hasTask: boolean): ExpressionSyntax {
   const right = `${left[0]}2` as NameOperand;
   if (left[1] === "1" && scanner.acceptKeyword(right)) return { kind: "pair", left, right, relation };
   if (relation !== "==" && relation !== "!=") return scanner.fail("r2");
-  return { kind: "names", left, relation, names: parseNameSet(scanner, "a name") };
+  return { kind: "names", left, relation, names: parseFlatSet(scanner, "a name") };
 }
 
 export function parseConstraintExpression(scanner: Scanner, hasTask: boolean): ExpressionSyntax {

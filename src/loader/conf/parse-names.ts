@@ -1,10 +1,15 @@
 import { BitSet } from "../../base/bitset.ts";
 import { BoundedCache } from "../../base/memo.ts";
+import type { XpermPermission } from "../../policy/xperms.ts";
 import { ParseError, type Scanner } from "./scanner.ts";
 import type { ContextSyntax, NameSet } from "./syntax.ts";
 
 const NONE: readonly string[] = [];
+const SPACE = 0x20;
+const EMPTY_BRACES = "braces cannot be empty";
 const EVERYTHING: NameSet = { names: NONE, excluded: NONE, all: true, complement: false };
+/** The class of a transition that names none. */
+export const PROCESS: NameSet = { names: ["process"], excluded: NONE, all: false, complement: false };
 
 // Most sets are one name, and a policy has millions of them but only thousands of names.
 const singles = new BoundedCache<string, NameSet>(100_000);
@@ -26,10 +31,13 @@ export function parseNameSet(scanner: Scanner, what: string): NameSet {
   let excluded: string[] | undefined;
   if (scanner.sees("}")) scanner.fail(what);
   for (let depth = 1; depth; ) {
-    if (scanner.seesName()) names.push(scanner.name());
+    // The minus of `-self` holds for the next name too.
+    if (scanner.seesName()) (excluded?.at(-1) === "self" ? excluded : names).push(scanner.name());
     else if (scanner.accept("}")) depth--;
-    else if (scanner.accept("{")) depth++;
-    else if (scanner.accept("-")) {
+    else if (scanner.accept("{")) {
+      depth++;
+      if (scanner.sees("}")) scanner.object(EMPTY_BRACES);
+    } else if (scanner.accept("-")) {
       excluded ??= [];
       excluded.push(scanner.name(what));
     } else scanner.fail(`${what} or }`);
@@ -38,11 +46,22 @@ export function parseNameSet(scanner: Scanner, what: string): NameSet {
   return { names: names.slice(), excluded: excluded ?? NONE, all: false, complement };
 }
 
-/** A set in which `*`, `~` and `-` have no meaning. */
-export function parsePlainNames(scanner: Scanner, what: string): readonly string[] {
+/** A set where the grammar has only one name, or a list in one pair of braces. */
+export function parseFlatSet(scanner: Scanner, what: string): NameSet {
   scanner.peek();
   const start = scanner.offset;
-  const { names, excluded, all, complement } = parseNameSet(scanner, what);
+  const set = parseNameSet(scanner, what);
+  const text = scanner.bytes.toString("latin1", start, scanner.offset).replace(/#.*/g, "");
+  if (set.all || set.complement || set.excluded.length || text.indexOf("{") !== text.lastIndexOf("{"))
+    scanner.object("only a plain list of names can stand here, without *, ~, - or inner braces", start);
+  return set;
+}
+
+/** A set in which `*`, `~` and `-` have no meaning. */
+export function parsePlainNames(scanner: Scanner, what: string, parse = parseNameSet): readonly string[] {
+  scanner.peek();
+  const start = scanner.offset;
+  const { names, excluded, all, complement } = parse(scanner, what);
   if (all || complement || excluded.length) throw new ParseError("*, ~ and - cannot be used here", start);
   return names;
 }
@@ -63,15 +82,26 @@ export function parseLevel(scanner: Scanner): string {
 
 export function parseRange(scanner: Scanner): string {
   const low = parseLevel(scanner);
-  return scanner.accept("-") ? `${low}-${parseLevel(scanner)}` : low;
+  if (!scanner.accept("-")) return low;
+  if (scanner.bytes[scanner.offset - 2] > SPACE)
+    scanner.object("the - of a range needs a space before it, or it is read as part of a name");
+  return `${low}-${parseLevel(scanner)}`;
 }
 
 export function parseContext(scanner: Scanner): ContextSyntax {
+  scanner.peek();
+  const start = scanner.offset;
   const user = scanner.name("a context");
   scanner.expect(":");
   const role = scanner.name("a role");
   scanner.expect(":");
-  return { user, role, type: scanner.name("a type"), range: scanner.accept(":") ? parseRange(scanner) : undefined };
+  const type = scanner.name("a type");
+  const range = scanner.accept(":") ? parseRange(scanner) : undefined;
+  const hexadecimal = /:[\da-f]{1,4}:/i.exec(
+    scanner.bytes.toString("latin1", start, scanner.offset).replace(/#.*/g, ""),
+  );
+  if (hexadecimal) scanner.object(`'${hexadecimal[0]}' is read as an IPv6 address; put a space after the colon`, start);
+  return { user, role, type, range };
 }
 
 /** `N` or `N-M`. */
@@ -84,18 +114,35 @@ export function parseSpan(scanner: Scanner, what: string, max: number, mask = -1
   return { low, high };
 }
 
+/** checkpolicy keeps a run of message types only in the groups of 256 in which it starts and ends. */
+function withoutInnerGroups(commands: BitSet): BitSet {
+  const kept = commands.clone();
+  for (let group = 1; group < 0xff; group++) {
+    const [low, high] = [group << 8, (group << 8) | 0xff];
+    if (commands.has(low) && commands.includesAll(new BitSet().addRange(low - 1, high + 1)))
+      kept.deleteAll(new BitSet().addRange(low, high));
+  }
+  return kept;
+}
+
 /** The commands of an extended permission rule. Only their low 16 bits count. */
-export function parseCommands(scanner: Scanner): BitSet {
+export function parseCommands(scanner: Scanner, permission: XpermPermission): BitSet {
   const complement = scanner.accept("~");
   const commands = new BitSet();
   let depth = 0;
   do {
-    if (scanner.accept("{")) depth++;
-    else if (depth && scanner.accept("}")) depth--;
+    if (scanner.accept("{")) {
+      depth++;
+      if (scanner.sees("}")) scanner.object(EMPTY_BRACES);
+    } else if (depth && scanner.accept("}")) depth--;
     else {
+      const start = scanner.offset;
       const { low, high } = parseSpan(scanner, "a command number", 0xffffffff, 0xffff);
+      if (!depth && /^\w+\s*-/.test(scanner.bytes.toString("latin1", start, scanner.offset)))
+        scanner.object("a range of commands needs braces around it", start);
       commands.addRange(low, high);
     }
   } while (depth);
-  return complement ? new BitSet().addRange(0, 0xffff).deleteAll(commands) : commands;
+  const written = complement ? new BitSet().addRange(0, 0xffff).deleteAll(commands) : commands;
+  return permission === "nlmsg" ? withoutInnerGroups(written) : written;
 }

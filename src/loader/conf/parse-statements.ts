@@ -3,10 +3,11 @@ import type { DefaultRange } from "../../policy/symbols.ts";
 import { parseConstraintExpression } from "./parse-expressions.ts";
 import { LABELING_PARSERS, type StatementParser } from "./parse-labeling.ts";
 import {
-  oneName,
+  PROCESS,
   parseCommaList,
   parseCommands,
   parseContext,
+  parseFlatSet,
   parseLevel,
   parseNameSet,
   parsePlainNames,
@@ -16,7 +17,6 @@ import { ParseError, type Scanner } from "./scanner.ts";
 import type { AccessKeyword, RoleTree, RuleKey, Statement, TypeRuleKeyword, XpermKeyword } from "./syntax.ts";
 
 const MAX_ROLE_DEPTH = 100;
-const PROCESS = oneName("process");
 
 function closed(parse: StatementParser): StatementParser {
   return (scanner: Scanner, at: number): Statement => {
@@ -93,7 +93,7 @@ function dominance(scanner: Scanner, at: number): Statement {
   if (scanner.accept("{") && scanner.peekKeyword() === "role")
     return { kind: "role_dominance", at, roles: roleTrees(scanner, 0) };
   scanner.offset = start;
-  return { kind: "dominance", at, order: parsePlainNames(scanner, "a sensitivity") };
+  return { kind: "dominance", at, order: parsePlainNames(scanner, "a sensitivity", parseFlatSet) };
 }
 
 function aliases(scanner: Scanner): readonly string[] {
@@ -130,14 +130,12 @@ function access(keyword: AccessKeyword): StatementParser {
 }
 
 function xperm(keyword: XpermKeyword): StatementParser {
-  return closed((scanner, at) => ({
-    kind: "xperm",
-    at,
-    keyword,
-    ...ruleKey(scanner),
-    permission: scanner.expectKeyword("ioctl", "nlmsg"),
-    commands: parseCommands(scanner),
-  }));
+  return closed((scanner, at) => {
+    const key = ruleKey(scanner);
+    if (scanner.sees("I") || scanner.sees("N")) scanner.object("ioctl and nlmsg are written in small letters");
+    const permission = scanner.expectKeyword("ioctl", "nlmsg");
+    return { kind: "xperm", at, keyword, ...key, permission, commands: parseCommands(scanner, permission) };
+  });
 }
 
 function typeRule(keyword: TypeRuleKeyword): StatementParser {
@@ -150,10 +148,11 @@ function typeRule(keyword: TypeRuleKeyword): StatementParser {
   });
 }
 
-function constraint(validates: boolean): StatementParser {
+function constraint({ validates = false, mls = false }): StatementParser {
   return closed((scanner, at) => ({
     kind: "constrain",
     at,
+    mls,
     classes: parseNameSet(scanner, "a class"),
     permissions: validates ? undefined : parseNameSet(scanner, "a permission"),
     expression: parseConstraintExpression(scanner, validates),
@@ -303,10 +302,10 @@ export const STATEMENT_PARSERS: ReadonlyMap<string, StatementParser> = new Map(
       ...ruleKey(scanner, true),
       role: scanner.name("the new role"),
     })),
-    constrain: constraint(false),
-    mlsconstrain: constraint(false),
-    validatetrans: constraint(true),
-    mlsvalidatetrans: constraint(true),
+    constrain: constraint({}),
+    mlsconstrain: constraint({ mls: true }),
+    validatetrans: constraint({ validates: true }),
+    mlsvalidatetrans: constraint({ validates: true, mls: true }),
     default: closed(teDefault),
     ...LABELING_PARSERS,
   }),

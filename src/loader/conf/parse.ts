@@ -2,12 +2,14 @@ import { closest } from "../../base/suggest.ts";
 import { Interner } from "../link/interner.ts";
 import type { Problems } from "../link/problems.ts";
 import type { Source } from "../link/source.ts";
+import { nameFault } from "./keywords.ts";
+import { Layout } from "./layout.ts";
 import { parseCondition } from "./parse-expressions.ts";
 import { flaskLabelingParser } from "./parse-labeling.ts";
 import { parseCommaList, parsePlainNames } from "./parse-names.ts";
 import { STATEMENT_PARSERS } from "./parse-statements.ts";
 import { ParseError, Scanner } from "./scanner.ts";
-import type { Block, ConfFile, Statement } from "./syntax.ts";
+import type { Block, ConfFile, Objection, Statement } from "./syntax.ts";
 
 /** The Reference Policy nests optional blocks some 10 deep. */
 const MAX_NESTING = 200;
@@ -42,20 +44,41 @@ function isFlaskOnly(statement: Statement): boolean {
 
 class Parser {
   readonly blocks: Block[] = [];
+  readonly objections: Objection[] = [];
   isModule = false;
   flask = false;
   private depth = 0;
   private readonly interner = new Interner();
   private scanner!: Scanner;
+  /** That of the block that is being read. */
+  private layout: Layout;
 
-  constructor(private readonly problems: Problems) {}
-
-  file(source: Source, top: Block): void {
-    this.scanner = new Scanner(source, this.interner);
-    this.statements(top, top.statements);
+  constructor(
+    private readonly problems: Problems,
+    public isTree: boolean,
+  ) {
+    this.layout = this.newLayout("policy");
   }
 
-  newBlock(at: number, parent?: Block, insteadOf?: Block): Block {
+  files(sources: readonly Source[]): void {
+    const top = this.newBlock(sources[0].base);
+    for (const source of sources) {
+      this.scanner = new Scanner(source, this.interner);
+      this.statements(top, top.statements);
+      for (const objection of this.scanner.objections) this.objections.push(objection);
+    }
+    this.layout.close(top.at);
+  }
+
+  private newLayout(of: Layout["of"]): Layout {
+    return new Layout(of, (objection) => this.object(objection));
+  }
+
+  private object(objection: Objection): void {
+    if (!(objection.toLayout && this.isTree)) this.objections.push(objection);
+  }
+
+  private newBlock(at: number, parent?: Block, insteadOf?: Block): Block {
     const block = { at, parent, insteadOf, requirements: [], statements: [] };
     this.blocks.push(block);
     return block;
@@ -73,6 +96,8 @@ class Parser {
       if (opened && scanner.accept("}")) return;
       try {
         if (!scanner.accept(";")) this.statement(block, into, at);
+        else if (into === block.statements) this.layout.semicolon(at);
+        else this.object({ at, message: "a stray ; cannot stand inside an if" });
       } catch (error) {
         this.problems.caught(error instanceof ParseError ? scanner.source.base + error.offset : at, error);
         this.recover(at - scanner.source.base, opened !== undefined);
@@ -87,14 +112,12 @@ class Parser {
     const conditional = into !== block.statements;
     let parse = STATEMENT_PARSERS.get(keyword);
     if (!parse) {
-      if (keyword === "require") return this.require(block);
       if (BLOCK_KEYWORDS.includes(keyword)) {
-        if (conditional) throw new ParseError(`'${keyword}' cannot stand inside an if`, start);
-        return keyword === "if"
-          ? this.conditional(block, at)
-          : keyword === "optional"
-            ? this.optional(block, at)
-            : this.module();
+        if (conditional && keyword !== "require") throw new ParseError(`'${keyword}' cannot stand inside an if`, start);
+        if (keyword === "module") return this.module(at);
+        if (!conditional) this.layout.block(at, keyword);
+        if (keyword === "require") return this.require(block);
+        return keyword === "if" ? this.conditional(block, at) : this.optional(block, at);
       }
       scanner.offset = start;
       parse = flaskLabelingParser(scanner.bytes.toString("latin1", start, start + 300)) ?? this.refuse(keyword);
@@ -104,6 +127,7 @@ class Parser {
     if (conditional && !mayBeConditional(statement))
       this.problems.error(at, `this ${keyword} statement cannot stand inside an if`);
     else into.push(statement);
+    if (!conditional) this.layout.statement(statement, keyword);
     this.flask ||= isFlaskOnly(statement);
   }
 
@@ -140,15 +164,26 @@ class Parser {
 
   private optional(parent: Block, at: number): void {
     const block = this.newBlock(at, parent);
-    this.body(block, block.statements);
-    if (!this.scanner.acceptKeyword("else")) return;
-    const otherwise = this.newBlock(at, parent, block);
-    this.body(otherwise, otherwise.statements);
+    this.optionalBody(block);
+    if (this.scanner.acceptKeyword("else")) this.optionalBody(this.newBlock(at, parent, block));
+  }
+
+  private optionalBody(block: Block): void {
+    const outer = this.layout;
+    const opened = this.scanner.here();
+    this.layout = this.newLayout("optional block");
+    try {
+      this.body(block, block.statements);
+      this.layout.close(opened);
+    } finally {
+      this.layout = outer;
+    }
   }
 
   private require({ requirements }: Block): void {
     const { scanner } = this;
     scanner.expect("{");
+    if (scanner.sees("}")) scanner.object("a require block cannot be empty");
     while (!scanner.accept("}")) {
       const at = scanner.here();
       const start = scanner.offset;
@@ -169,11 +204,18 @@ class Parser {
     }
   }
 
-  private module(): void {
-    this.scanner.name("the module's name");
-    this.scanner.match(/\d[\w.]*/y, "a version");
-    this.scanner.expect(";");
-    this.isModule = true;
+  private module(at: number): void {
+    const { scanner } = this;
+    const fault = nameFault(scanner.name("the module's name"));
+    const version = scanner.match(/\d[\w.]*/y, "a version");
+    scanner.expect(";");
+    if (fault) this.object({ at, message: fault });
+    if (!/^(\d+(\..*)?|0x[\da-fA-F]+)$/.test(version))
+      this.object({ at, message: `'${version}' is not a version, such as 1 or 1.0` });
+    if (this.layout.of === "policy" && this.layout.isEmpty) {
+      [this.isModule, this.isTree] = [true, false];
+      this.layout = this.newLayout("module");
+    } else if (!this.isTree) this.object({ at, message: "'module' can only be the first statement of a file" });
   }
 
   /** After an error: to the end of the statement, or to the next line that starts one. */
@@ -195,8 +237,8 @@ class Parser {
 
 /** Parses a policy or a module in the kernel language, or a Flask policy. Errors go to `problems`. */
 export function parseConf(sources: readonly Source[], problems: Problems): ConfFile {
-  const parser = new Parser(problems);
-  const top = parser.newBlock(sources[0].base);
-  for (const source of sources) parser.file(source, top);
-  return { blocks: parser.blocks, isModule: parser.isModule, flask: parser.flask };
+  const parser = new Parser(problems, sources.length > 1);
+  parser.files(sources);
+  const { blocks, isModule, isTree, flask, objections } = parser;
+  return { blocks, isModule, isTree, flask, objections };
 }

@@ -12,7 +12,7 @@ import { parseRange } from "../../ss/mls.ts";
 import type { ClassDraft } from "../link/declarations.ts";
 import type { Linker } from "../link/linker.ts";
 import type { Member, Namespace } from "../link/namespace.ts";
-import type { ContextSyntax, ExpressionSyntax, NameSet, RuleKey, StatementOf } from "./syntax.ts";
+import type { ContextSyntax, ExpressionSyntax, NameSet, RuleKey, Statement, StatementOf } from "./syntax.ts";
 
 function isPlain({ all, complement, excluded }: NameSet): boolean {
   return !all && !complement && excluded.length === 0;
@@ -30,11 +30,11 @@ export function expand(namespace: Namespace, set: NameSet, unseen?: ReadonlyMap<
     }
     return values;
   };
-  const values = (set.all ? namespace.all : union(set.names)).difference(union(set.excluded));
+  const values = (set.all || set.fromAll ? namespace.all : union(set.names)).difference(union(set.excluded));
   return set.complement ? namespace.all.difference(values) : values;
 }
 
-export function refuseWildcards({ all, complement }: NameSet, where: string): void {
+function refuseWildcards({ all, complement }: NameSet, where: string): void {
   if (all || complement) throw new SsimError(`${all ? "*" : "~"} cannot stand for ${where}`);
 }
 
@@ -46,23 +46,65 @@ export function keysOf({ types }: Linker, set: NameSet): readonly number[] {
   return [...new Set(names.flatMap((name) => (name === "self" ? [] : types.keysOf(types.get(name)))))];
 }
 
-export function classesOf(linker: Linker, set: NameSet): ClassDraft[] {
+function checkClassSet(set: NameSet): void {
   if (!isPlain(set)) throw new SsimError("*, ~ and - cannot stand for classes");
-  const classes = set.names.map((name) => linker.classes.get(name));
-  return classes.length > 1 ? [...new Set(classes)] : classes;
 }
 
-export function vectorOf(tclass: SecurityClass, { names, excluded, all, complement }: NameSet): number {
+function checkPermissionSet({ excluded }: NameSet): void {
   if (excluded.length)
     throw new SsimError(`permission '${excluded[0]}' cannot be taken away with -; use ~{ … }`, {
       subject: excluded[0],
     });
+}
+
+function checkSelf({ sources, targets }: RuleKey): void {
+  if (sources.names.includes("self")) throw new SsimError("'self' can only be a target", { subject: "self" });
+  if (targets.excluded.includes("self") && (targets.complement || targets.names.includes("self")))
+    throw new SsimError("-self cannot be combined with 'self' or with ~", { subject: "self" });
+}
+
+export function checkGrantingKey(key: RuleKey): void {
+  refuseWildcards(key.sources, "types here, only in a neverallow");
+  refuseWildcards(key.targets, "types here, only in a neverallow");
+  if (key.targets.excluded.includes("self")) throw new SsimError("-self is only for a neverallow");
+  checkSelf(key);
+}
+
+/** Refuses the sets of a statement that could mean nothing, whatever their names stand for. */
+export function checkSets(statement: Statement): void {
+  if ("classes" in statement) checkClassSet(statement.classes);
+  if (statement.kind === "access") checkPermissionSet(statement.permissions);
+  if (statement.kind === "role_types") refuseWildcards(statement.types, "a role's types");
+  else if (statement.kind === "user") refuseWildcards(statement.roles, "a user's roles");
+  else if (statement.kind === "role_allow" || statement.kind === "role_transition")
+    for (const set of [statement.sources, statement.targets]) refuseWildcards(set, "roles or types here");
+  else if ("keyword" in statement && "sources" in statement && statement.keyword.startsWith("never"))
+    checkSelf(statement);
+  else if ("sources" in statement) checkGrantingKey(statement);
+}
+
+export function classesOf(linker: Linker, set: NameSet): ClassDraft[] {
+  checkClassSet(set);
+  const classes = set.names.map((name) => linker.classes.get(name));
+  return classes.length > 1 ? [...new Set(classes)] : classes;
+}
+
+export function vectorOf(tclass: SecurityClass, set: NameSet): number {
+  checkPermissionSet(set);
+  const { names, all, complement, within } = set;
   let vector = 0;
   for (let i = 0; i < names.length; i++) {
     const bit = tclass.permissions.indexOf(names[i]);
-    vector |= bit < 0 ? permissionBit(tclass, names[i]) : 1 << bit;
+    if (bit >= 0) vector |= 1 << bit;
+    // What a module's ~ leaves out never reaches the linker, and so need not exist.
+    else if (!within?.get(tclass.name)?.has(names[i])) permissionBit(tclass, names[i]);
   }
-  return all || complement ? allPermissions(tclass) & ~vector : vector;
+  if (!all && !complement) return vector;
+  const required = within?.get(tclass.name);
+  const whole = required
+    ? tclass.permissions.reduce((bits, name, bit) => (required.has(name) ? bits | (1 << bit) : bits), 0)
+    : allPermissions(tclass);
+  return whole & ~vector;
 }
 
 export function accessOf(
@@ -75,14 +117,13 @@ export function accessOf(
   }));
 }
 
-export function pairsOf({ types }: Linker, { sources, targets }: RuleKey): TypePairs {
-  if (sources.names.includes("self")) throw new SsimError("'self' can only be a target", { subject: "self" });
+export function pairsOf({ types }: Linker, key: RuleKey): TypePairs {
+  checkSelf(key);
+  const { sources, targets } = key;
   const listed = targets.names.includes("self");
   const removed = targets.excluded.includes("self");
-  if (removed && (listed || targets.complement))
-    throw new SsimError("-self cannot be combined with 'self' or with ~", { subject: "self" });
-  // `{ -self }` alone is every other type.
-  const others = removed && !targets.names.length ? { ...targets, all: true } : targets;
+  // `{ -self }` with nothing to take it from is every other type, whatever else is taken away.
+  const others = removed && !targets.names.length ? { ...targets, excluded: [], all: true } : targets;
   const self = removed || (listed && targets.complement) ? "excluded" : listed ? "included" : undefined;
   return { sources: expand(types, sources), targets: expand(types, others), self };
 }
@@ -110,9 +151,16 @@ export function neverallowOf(linker: Linker, rule: StatementOf<"access"> | State
   };
 }
 
+/** To the compiler `c0.c0` is the one category, although the kernel would refuse it in a context. */
+export function uncheckedRangeOf({ symbols }: Linker, text: string): Range {
+  const shortened = (run: string, first: string, last: string): string =>
+    symbols.categories.find(first) === symbols.categories.find(last) && symbols.categories.find(first) ? first : run;
+  return parseRange(symbols, text.replace(/(?<=[:,])(\w+)\.(\w+)(?![\w.])/g, shortened));
+}
+
 export function rangeOf(linker: Linker, text: string): Range {
   if (!linker.mls) throw new SsimError("this policy has no MLS, so there are no levels");
-  return linker.checkedRange(parseRange(linker.symbols, text));
+  return linker.checkedRange(uncheckedRangeOf(linker, text));
 }
 
 export function contextOf(linker: Linker, { user, role, type, range }: ContextSyntax): Context {

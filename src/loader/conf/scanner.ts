@@ -2,6 +2,7 @@ import { SsimError } from "../../base/errors.ts";
 import type { Origin } from "../../policy/origin.ts";
 import { byteClass, Interner, nextHash } from "../link/interner.ts";
 import { lastAtMost, Source } from "../link/source.ts";
+import type { Objection } from "./syntax.ts";
 
 /** A text whose `#line` marks, as m4 writes them, lead back to the files that it was made from. */
 export class MarkedSource extends Source {
@@ -38,11 +39,28 @@ const NAME_PART = byteClass(/[\w.-]/g);
 /** In a range, a dash parts the levels. */
 const LEVEL_PART = byteClass(/[\w.]/g);
 const [HASH, NEWLINE, SPACE, QUOTE] = [0x23, 0x0a, 0x20, 0x22];
+const UNSEEN_NAMES: Readonly<Record<string, string>> = {
+  "\u00a0": "a no-break space",
+  "\u202f": "a narrow no-break space",
+  "\u00ad": "a soft hyphen",
+  "\u200b": "a zero-width space",
+  "\ufeff": "a byte order mark",
+};
+
+/** A token in quotes. Characters outside ASCII get their number, since they may not show, or may look like others. */
+function formatFound(token: string): string {
+  const point = token.codePointAt(0) ?? 0;
+  if (point < 0x7f) return `'${token}'`;
+  const number = `U+${point.toString(16).toUpperCase().padStart(4, "0")}`;
+  const unseen = /[\p{Z}\p{C}\p{M}\p{Default_Ignorable_Code_Point}]/u.test(token);
+  return `${unseen ? (UNSEEN_NAMES[token] ?? "an invisible character") : `'${token}'`} (${number})`;
+}
 
 /** Reads the policy language straight from bytes. The parser asks for what it expects, so there is no list of tokens. */
 export class Scanner {
   offset = 0;
   readonly bytes: Buffer;
+  readonly objections: Objection[] = [];
 
   constructor(
     readonly source: Source,
@@ -156,20 +174,29 @@ export class Scanner {
     return text;
   }
 
-  /** Decimal, `0x` hexadecimal or `0` octal. */
+  /** Decimal, `0x` hexadecimal or `0` octal, which ends at an 8 or a 9. */
   number(what: string, max: number): number {
     this.peek();
     const start = this.offset;
     const text = this.match(/0x[\da-f]+|\d+/iy, what);
-    const value = /^0[0-7]+$/.test(text) ? Number.parseInt(text, 8) : Number(text);
+    const value = /^0\d/.test(text) ? Number.parseInt(text, 8) : Number(text);
+    if (text[1] === "X") this.object(`'${text}' needs a small x`, start);
     if (value > max) throw new ParseError(`${text} is too large for ${what}: the most is ${max}`, start);
     return value;
+  }
+
+  /** Notes something that the compilers would refuse, and goes on. */
+  object(message: string, offset: number = this.offset): void {
+    this.objections.push({ at: this.source.base + offset, message });
   }
 
   fail(expected: string): never {
     const byte = this.peek();
     const found = /^[\w.-]+|^./su.exec(this.bytes.toString("utf8", this.offset, this.offset + 60))?.[0];
-    throw new ParseError(`expected ${expected}, but ${byte < 0 ? "the file ends" : `found '${found}'`}`, this.offset);
+    throw new ParseError(
+      `expected ${expected}, but ${byte < 0 ? "the file ends" : `found ${formatFound(found ?? "")}`}`,
+      this.offset,
+    );
   }
 
   /** Where the last token before `offset` ends, if only blank space lies between. */

@@ -13,6 +13,10 @@ export interface NameSet {
   readonly excluded: readonly string[];
   readonly all: boolean;
   readonly complement: boolean;
+  /** In a module: the excluded types are taken from all of them. */
+  readonly fromAll?: boolean;
+  /** In a module: for each class, the permissions that `*` and `~` range over. */
+  readonly within?: ReadonlyMap<string, ReadonlySet<string>>;
 }
 
 export interface ContextSyntax {
@@ -87,7 +91,7 @@ interface Parts {
   role_allow: { sources: NameSet; targets: NameSet };
   /** The condition is in postfix order. */
   if: { condition: Names; whenTrue: readonly Statement[]; whenFalse: readonly Statement[] };
-  constrain: { classes: NameSet; permissions?: NameSet; expression: ExpressionSyntax };
+  constrain: { mls: boolean; classes: NameSet; permissions?: NameSet; expression: ExpressionSyntax };
 
   sid_context: { name: string; context: ContextSyntax };
   fs_use: { behavior: FsBehavior; fstype: string; context: ContextSyntax };
@@ -127,10 +131,21 @@ export interface Block {
   readonly statements: Statement[];
 }
 
+/** Something that the grammar lacks, but that the parser could read. */
+export interface Objection {
+  readonly at: number;
+  readonly message: string;
+  /** It concerns the order or the parts of a whole file, so a fragment is free of it. */
+  readonly toLayout?: boolean;
+}
+
 export interface ConfFile {
   /** The top level first. */
   readonly blocks: readonly Block[];
   /** Whether it starts with `module`. */
   readonly isModule: boolean;
+  /** Whether it is the many sources of a tree, which make would put in order. */
+  readonly isTree: boolean;
   readonly flask: boolean;
+  readonly objections: readonly Objection[];
 }

@@ -4,6 +4,7 @@ import { CAPABILITIES } from "../../policy/capabilities.ts";
 import type { Unit } from "../link/link.ts";
 import type { Linker } from "../link/linker.ts";
 import type { Member } from "../link/namespace.ts";
+import type { Source } from "../link/source.ts";
 import {
   assignDominance,
   assignLevel,
@@ -14,13 +15,20 @@ import {
   relate,
 } from "./declare.ts";
 import { branchesOf, emit } from "./emit.ts";
+import { declaresNoRole, isOldPolicy } from "./era.ts";
 import { emitFlask } from "./flask.ts";
+import { keepAliases, leftoverMarks } from "./leftovers.ts";
+import { isLostInCil, needsInCil, rewriterFor } from "./modules.ts";
 import { enabledBlocks } from "./optionals.ts";
+import { review, type Standing } from "./review.ts";
 import type { Block, ConfFile, Statement, StatementOf } from "./syntax.ts";
 
 /** Files in the kernel policy language, linked as one: a policy and its modules, or modules alone. */
 export class ConfUnit implements Unit {
   private blocks: readonly Block[] = [];
+  private enabled: ReadonlySet<Block> = new Set();
+  /** The blocks that semodule would turn into CIL. */
+  private inCil: ReadonlySet<Block> = new Set();
   /** The enabled statements other than access rules, which are most of a policy and matter only at the end. */
   private others: Statement[] = [];
   private readonly tunables = new Map<string, boolean>();
@@ -32,22 +40,38 @@ export class ConfUnit implements Unit {
   ) {}
 
   declare(linker: Linker): void {
-    const all = this.files.flatMap(({ blocks }) => blocks);
-    if (!linker.base && !linker.classes.all.length) linker.flask = this.files[0].flask;
+    const { files } = this;
+    const isFirst = !linker.base && !linker.classes.all.length;
+    if (isFirst) linker.flask = files[0].flask;
     if (!linker.flask) linker.role("object_r", 0);
-    for (const { blocks } of this.files)
+    for (const { blocks } of files)
       this.run(linker, blocks[0].statements, (statement) => declareClass(linker, statement));
-    // Policies from before 2011 declare a role by giving it types.
-    const implicitRoles = !linker.base && !all.some(({ statements }) => statements.some(({ kind }) => kind === "role"));
-    if (implicitRoles)
-      this.run(linker, all[0].statements, (each) => each.kind === "role_types" && linker.role(each.name, each.at));
 
-    this.blocks = enabledBlocks(linker, all, this.modular);
-    this.others = this.blocks.flatMap(({ statements }) => statements.filter(({ kind }) => kind !== "access"));
+    const written = new Map(files.flatMap(({ blocks }) => blocks).map((block) => [block, otherThanAccess(block)]));
+    const othersIn = (blocks: readonly Block[]): Statement[] => blocks.flatMap((block) => written.get(block) ?? []);
+    const parts = isFirst
+      ? files.filter((file) => !file.isModule && !linker.problems.sources.isAddOn(file.blocks[0].at))
+      : [];
+    const own = othersIn(parts.flatMap(({ blocks }) => blocks));
+    const isOld = parts.length > 0 && isOldPolicy(own);
+    // Such a policy declares a role by giving it types.
+    const declareRoles = (statements: readonly Statement[]): void =>
+      this.run(linker, statements, (each) => each.kind === "role_types" && linker.role(each.name, each.at));
+    if (isOld || (parts.length && declaresNoRole(own))) declareRoles(parts[0].blocks[0].statements);
+
+    this.enable(linker);
+    this.others = othersIn(this.blocks);
+    if (isOld) declareRoles(othersIn(parts[0].blocks.filter((block) => block.parent && this.enabled.has(block))));
     this.run(linker, this.others, (statement) => declareSymbol(linker, statement, this.tunables));
     this.each(linker, "typealias", ({ name, aliases }) => {
       for (const alias of aliases) linker.types.alias(alias, linker.types.getConcrete(name));
     });
+    for (const file of linker.flask ? [] : files) {
+      if (!this.becomesCil(file)) keepAliases(linker, file, this.enabled);
+      for (const mark of leftoverMarks(linker, file, this.enabled, this.becomesCil(file))) this.others.push(mark);
+      const standing = this.standingOf(file, parts.length === 1 && parts[0] === file, isOld);
+      review(linker, file, standing, othersIn(file.blocks), this.enabled);
+    }
   }
 
   relate(linker: Linker): void {
@@ -75,23 +99,69 @@ export class ConfUnit implements Unit {
     this.each(linker, "level", (statement) => assignLevel(linker, statement));
     this.assignRoleTypes(linker);
     this.each(linker, "role_dominance", ({ roles }) => assignDominance(linker, roles));
-    this.each(linker, "user", (statement) => assignUser(linker, statement));
+    const sources = new Map<string, Source>();
+    this.each(linker, "user", (statement) => {
+      const { source } = linker.problems.sources.find(statement.at);
+      assignUser(linker, statement, !linker.flask && sources.get(statement.name) === source);
+      sources.set(statement.name, source);
+    });
   }
 
   emit(linker: Linker): void {
-    linker.rules.repeatable = this.modular;
-    // There a conditional type rule may repeat an unconditional one, which must then be in first.
-    const passes = this.modular ? [false, true] : [undefined];
-    for (const conditional of passes) {
-      for (const block of this.blocks) {
-        const statements =
-          conditional === undefined
-            ? block.statements
-            : block.statements.filter(({ kind }) => (kind === "if") === conditional);
-        this.emitAll(linker, statements, 0, isOrphan(block, this.blocks));
-      }
+    const runs = this.files.flatMap((file) => {
+      const rewrite = this.becomesCil(file) ? rewriterFor(file) : undefined;
+      return file.blocks
+        .filter((block) => this.enabled.has(block))
+        .map((block) => ({
+          statements: rewrite?.(block.statements) ?? block.statements,
+          inCil: rewrite !== undefined,
+          lenient: isOrphan(block, this.enabled),
+        }));
+    });
+    // In CIL a conditional type rule may repeat an unconditional one, which must then be in first.
+    for (const { statements, inCil, lenient } of runs) {
+      linker.rules.repeatable = inCil || this.modular;
+      this.emitAll(linker, inCil ? statements.filter(({ kind }) => kind !== "if") : statements, 0, lenient);
     }
+    linker.rules.repeatable = true;
+    for (const { statements, inCil, lenient } of runs)
+      if (inCil)
+        this.emitAll(
+          linker,
+          statements.filter(({ kind }) => kind === "if"),
+          0,
+          lenient,
+        );
     if (linker.flask && !linker.base) emitFlask(linker, this.files[0].blocks[0].statements);
+  }
+
+  private becomesCil({ isModule, isTree }: ConfFile): boolean {
+    return isModule || (isTree && this.modular);
+  }
+
+  private standingOf(file: ConfFile, isWhole: boolean, isOld: boolean): Standing {
+    if (file.isModule) return "module";
+    if (!isWhole) return "fragment";
+    return isOld ? "old policy" : this.modular ? "modular tree" : "policy";
+  }
+
+  /** Settles which blocks count. */
+  private enable(linker: Linker): void {
+    const { files } = this;
+    const needs = new Map(files.flatMap((file) => (this.becomesCil(file) ? [...needsInCil(linker, file)] : [])));
+    this.inCil = new Set(files.flatMap((file) => (this.becomesCil(file) ? file.blocks : [])));
+    const inModules = new Set(files.flatMap((file) => (file.isModule ? file.blocks : [])));
+    const all = files.flatMap(({ blocks }) => blocks);
+    this.blocks = enabledBlocks(linker, all, needs).filter((block) => {
+      if (!this.inCil.has(block) || !isLostInCil(block)) return true;
+      if (inModules.has(block) && block.statements.length)
+        linker.problems.warn(
+          block.at,
+          "this optional block is dropped; semodule leaves out its else, and ssim does too",
+        );
+      return false;
+    });
+    this.enabled = new Set(this.blocks);
   }
 
   /**
@@ -116,11 +186,15 @@ export class ConfUnit implements Unit {
     for (const block of this.blocks) {
       joinings(block, (attribute, type) => toCome.get(attribute)?.delete(type));
       const unseen = limited.has(block) ? toCome : undefined;
-      this.run(
-        linker,
-        block.statements,
-        (statement) => statement.kind === "role_types" && assignRoleTypes(linker, statement, unseen),
-      );
+      this.run(linker, block.statements, (statement) => {
+        if (statement.kind !== "role_types") return;
+        if (!statement.types.excluded.length || !this.inCil.has(block)) assignRoleTypes(linker, statement, unseen);
+        else
+          linker.problems.warn(
+            statement.at,
+            "semodule loses a role's types if some are taken away with -, and ssim does too",
+          );
+      });
     }
   }
 
@@ -161,7 +235,11 @@ export class ConfUnit implements Unit {
   }
 }
 
+function otherThanAccess({ statements }: Block): Statement[] {
+  return statements.filter(({ kind }) => kind !== "access");
+}
+
 /** checkpolicy takes an else even inside a dropped block, and passes over the names that went with that block. */
-function isOrphan(block: Block, enabled: readonly Block[]): boolean {
-  return block.insteadOf !== undefined && !enabled.includes(block.parent as Block);
+function isOrphan(block: Block, enabled: ReadonlySet<Block>): boolean {
+  return block.insteadOf !== undefined && !enabled.has(block.parent as Block);
 }

@@ -3,21 +3,9 @@ import { hasCapability } from "../../policy/capabilities.ts";
 import { FILE_CLASS_FLAGS } from "../../policy/format.ts";
 import type { Policy } from "../../policy/policy.ts";
 import type { Named } from "../../policy/symtab.ts";
-import { isConfKeyword } from "./parse.ts";
+import { nameFault } from "./keywords.ts";
 
-const OTHER_RESERVED =
-  /^(self|alias|types|roles|inherits|range|source|target|low|high|true|false|and|or|xor|not|eq|dom|domby|incomp|else|sameuser|[urt][123]|[lh][12])$/;
-/** ssim reads these as statements, but they are not reserved in checkpolicy. */
-const FREE = ["default", "notify", "fscon"];
 const MAX_SHOWN = 10;
-
-function isLegal(name: string): boolean {
-  return (
-    /^[A-Za-z][\w-]*(\.[\w-]+)*$/.test(name) &&
-    !OTHER_RESERVED.test(name) &&
-    (!isConfKeyword(name) || FREE.includes(name))
-  );
-}
 
 /** What the kernel policy language cannot say about a policy, or would read as something else. */
 export function unwritable(policy: Policy): string[] {
@@ -32,7 +20,7 @@ export function unwritable(policy: Policy): string[] {
     ...undotted,
     ...permissions,
   ])) {
-    if (!isLegal(name)) found.push(`the name '${name}'`);
+    if (name === "self" || nameFault(name)) found.push(`the name '${name}'`);
   }
   for (const name of undotted) if (name.includes(".")) found.push(`the dotted name '${name}'`);
   for (const table of [types, roles, users]) {

@@ -2,6 +2,7 @@ import { SsimError } from "../../base/errors.ts";
 import { describeViolation, violations } from "../../policy/neverallow.ts";
 import { withOrigin } from "../../policy/origin.ts";
 import type { HandleUnknown, Policy } from "../../policy/policy.ts";
+import { fitToVersion } from "../binary/fit.ts";
 import { Version } from "../binary/format.ts";
 import { writeBinary } from "../binary/write.ts";
 import { writeConf } from "../conf/write.ts";
@@ -61,7 +62,8 @@ export function compilePolicy(
   const warnings: string[] = [];
   if (conf && policy.androidConfig)
     warnings.push("a policy.conf cannot hold Android's two configuration bits, which its compiler sets");
-  const bytes = conf ? Buffer.from(writeConf(policy)) : writeBinary(policy, version);
+  const warn = (message: string): void => void warnings.push(message);
+  const bytes = conf ? Buffer.from(writeConf(policy)) : writeBinary(fitToVersion(policy, version, warn), version);
   for (const warning of warnings) onWarning?.(warning);
   const all = [...policy.warnings, ...warnings];
   // With a listener, the user has been told of each already.
