@@ -1,5 +1,5 @@
 import { SsimError } from "../../base/errors.ts";
-import { describeViolation, violations } from "../../policy/neverallow.ts";
+import { formatViolation, violations } from "../../policy/neverallow.ts";
 import { withOrigin } from "../../policy/origin.ts";
 import type { HandleUnknown, Policy } from "../../policy/policy.ts";
 import { fitToVersion } from "../binary/fit.ts";
@@ -30,10 +30,7 @@ export function usualVersion({ compiled, policy }: LoadedPolicy): number {
 }
 
 function* faultsOf(policy: Policy): Generator<string> {
-  for (const violation of violations(policy)) {
-    const { rule, example } = describeViolation(policy, violation);
-    yield `a neverallow is violated:\n  ${withOrigin(policy, violation.neverallow, violation.neverallow.text)}\n  by ${rule}\n  for example, ${example}`;
-  }
+  for (const violation of violations(policy)) yield `a neverallow is violated:\n${formatViolation(policy, violation)}`;
   // A compiled policy is taken as it is.
   for (const excess of policy.origins ? boundsExcesses(policy) : [])
     if (excess.origin) yield withOrigin(policy, excess, excess.message);
