@@ -6,21 +6,16 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { compile, diff, loadPolicy, SsimError } from "../../dist/index.js";
+import { seeded } from "./seeded.mjs";
 
 const [peers = "", count = 500, firstSeed = 1] = process.argv.slice(2);
 const folder = mkdtempSync(join(tmpdir(), "ssim-kernel-language-"));
 const inFolder = (name) => join(folder, name);
 
-let state;
-function random() {
-  state = (state + 0x6d2b79f5) | 0;
-  let mixed = Math.imul(state ^ (state >>> 15), 1 | state);
-  mixed ^= mixed + Math.imul(mixed ^ (mixed >>> 7), 61 | mixed);
-  return ((mixed ^ (mixed >>> 14)) >>> 0) / 2 ** 32;
-}
-const chance = (odds) => random() < odds;
-const pick = (...items) => items[Math.floor(random() * items.length)];
-const some = (most, make) => Array.from({ length: 1 + Math.floor(random() * most) }, make);
+let draws;
+const chance = (odds) => draws.below(1000) < 1000 * odds;
+const pick = (...items) => draws.pick(items);
+const some = (most, make) => draws.some(1, most, make);
 /** How often this input strays from what is valid. */
 let slip;
 const usually = (good, ...bad) => (chance(slip) ? pick(...bad) : good);
@@ -108,7 +103,7 @@ class Block {
       for (const each of categories.match(/\w+/g) ?? []) if (!chance(slip)) this.required.add(`category ${each};`);
       return name + categories;
     };
-    const high = pick("", ":c0.c2", ":c0,c1", ":c1.c1", ":c2");
+    const high = pick("", ":c0.c2", ":c0,c1", ":c1.c1", ":c2", usually(":c0", ":c0.c1,c2"));
     return chance(0.5) ? level("s0", high) : `${level("s0", "")}${usually(" - ", "-", " -")}${level("s1", high)}`;
   }
 
@@ -146,17 +141,18 @@ class Block {
       optional,
       optional,
       optional,
-      () => `if (${pick("", "!")}${this.name("bool")}${chance(0.3) ? ` ${pick("&&", "||", "^", "==")} ${this.name("bool")}` : ""})
+      () => `if (${pick("", "", "!", "not !")}${this.name("bool")}${chance(0.3) ? ` ${pick("&&", "||", "^", "==")} ${this.name("bool")}` : ""})
         ${conditional()}${chance(0.3) ? ` else ${conditional()}` : ""}`,
       () => `typeattribute ${chance(0.1) ? attribute() : type()} ${attribute()};`,
       () => `${pick("permissive", "neveraudit")} ${type()};`,
+      () => `typebounds ${type()} ${type()};`,
       () => `expandattribute ${attribute()} ${pick("true", "false")};`,
       () => `role ${this.name(pick("role", "attribute_role"))} types ${this.types()};`,
       () => `roleattribute ${this.name("role")} ${this.name("attribute_role")};`,
       () => `allow ${this.roles()} ${this.roles()};`,
       () => `role_transition ${this.roles()} ${this.types()}:${this.access("file", "read")} ${this.name("role")};`,
       () =>
-        `type_transition ${this.types()} ${this.types(["self"])}:${this.access("file", "read")} ${type()} "${pick("m", "n")}";`,
+        `type_transition ${this.types()} ${this.types(["self"])}:${this.access("file", "read")} ${type()} "${pick("m", "n", "*")}";`,
       () =>
         `range_transition ${this.types()} ${this.types()}${pick("", `:${this.access("process", "transition")}`)} ${this.range()};`,
       () => `neverallow ${this.types()} ${this.types(["self"])}:${this.access("file", "open")} open;`,
@@ -166,7 +162,8 @@ class Block {
       () => `typealias ${type()} alias ${this.fresh("type")};`,
       () => `attribute ${this.fresh("attribute")};`,
       () => `role ${this.fresh("role")};`,
-      () => `bool ${this.fresh("bool")} ${pick("true", "false")};`,
+      () => `attribute_role ${this.fresh("attribute_role")};`,
+      () => `${pick("bool", "bool", "tunable")} ${this.fresh("bool")} ${pick("true", "false")};`,
     ];
     if (chance(slip)) return pick(";", "optional { }", "require { }", ...Object.values(others()).flat());
     return pick(...forms, ...(this.isElse && !chance(slip) ? [] : declarations))();
@@ -217,7 +214,7 @@ function others() {
       () => `user v roles { ${pick("r", "r_x", "staff")} } level s0 range s0${pick("", " - s1:c0", " - s1:c1.c1")};`,
     ),
     constraints: [`constrain file read ${expression()};`, `validatetrans file ${expression()};`],
-    contexts: [`sid security ${OBJECT}${usually("", ";", "-s1")}`],
+    contexts: [`sid security ${pick(OBJECT, `u:r:${pick("b_t", "f_t", "old_t")}:s0`)}${usually("", ";", "-s1")}`],
     labels: [
       `${pick("fs_use_xattr", "fs_use_task")} ${fstype()} ${OBJECT};`,
       `genfscon ${fstype()} ${pick("/", '"/a b"', "/a --")} ${OBJECT}`,
@@ -236,6 +233,27 @@ function newPolicy() {
     for (const each of statements) if (chance(0.12)) sections[usually(section, ...Object.keys(BASE))] += `\n${each}`;
   if (chance(slip)) sections[pick("mls", "sids", "contexts")] = "";
   return textOf(sections);
+}
+
+const STRAYS = "{ } ( ) ; : , - ~ * . ! == && self else alias types level source true 1 0x1 a_t file".split(" ");
+
+/** The text with one token dropped, doubled, moved, replaced or run into the next. */
+function withTypo(text) {
+  const pieces = text.split(/([\w.]+|"[^"]*"|\S)/);
+  const anyToken = () => 1 + 2 * draws.below(pieces.length >> 1);
+  const [at, other] = [anyToken(), anyToken()];
+  const token = pieces[at];
+  if (chance(0.1)) pieces[at + 1] = "";
+  else
+    pieces[at] = pick(
+      "",
+      `${token} ${token}`,
+      pieces[other],
+      pick(...STRAYS),
+      `${token} ${pick(...STRAYS)} `,
+      token.toUpperCase(),
+    );
+  return pieces.join("");
 }
 
 /** Runs the commands in turn. Returns the complaint of the first that fails. */
@@ -274,13 +292,13 @@ function differences(ours) {
   );
 }
 
-function disagreement(refusal, ...input) {
+function disagreement(refusal, version, ...input) {
   let ours;
   try {
     const policy = loadPolicy(...input);
     const warning = policy.warnings.find((each) => !ODDITY.test(each));
     if (warning) return refusal ? undefined : `only ssim objects: ${warning}`;
-    ours = compile(policy, { version: 35 });
+    ours = compile(policy, { version });
   } catch (error) {
     if (!(error instanceof SsimError)) throw error;
     return refusal ? undefined : `only ssim refuses: ${error.message}`;
@@ -293,16 +311,18 @@ const fault = peer(...toCil("base", ""));
 if (fault) throw new Error(fault);
 const tally = { valid: 0, invalid: 0, disagreements: 0 };
 for (let seed = Number(firstSeed); seed < Number(firstSeed) + Number(count); seed++) {
-  state = Math.imul(seed, 0x9e3779b1);
+  draws = seeded(Math.imul(seed, 0x9e3779b1) >>> 0);
   slip = pick(0, 0, 0.01, 0.03);
   const isModule = seed % 2 === 0;
+  const version = isModule || chance(0.7) ? 35 : 24 + draws.below(11);
   const file = inFolder(isModule ? "m.te" : "policy.conf");
-  writeFileSync(file, isModule ? `module m 1.0;\n${new Block([], true).body(0)}\n` : newPolicy());
+  const text = isModule ? `module m 1.0;\n${new Block([], true).body(0)}\n` : newPolicy();
+  writeFileSync(file, !slip && chance(0.5) ? withTypo(text) : text);
   const refusal = isModule
     ? peer(...toCil("m", "-m "), "secilc -m -o peer.bin -f /dev/null base.cil m.cil", readBack)
-    : peer("checkpolicy -M -o peer.bin policy.conf", readBack);
+    : peer(`checkpolicy -M -c ${version} -o peer.bin policy.conf`, readBack);
   tally[refusal ? "invalid" : "valid"]++;
-  const found = isModule ? disagreement(refusal, inFolder("base.te"), { with: [file] }) : disagreement(refusal, file);
+  const found = disagreement(refusal, version, ...(isModule ? [inFolder("base.te"), { with: [file] }] : [file]));
   if (!found) continue;
   tally.disagreements++;
   console.log(`seed ${seed}: ${found}`);

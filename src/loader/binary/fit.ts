@@ -20,9 +20,12 @@ import { Version } from "./format.ts";
 interface Misfit {
   /** The feature, the version that it needs, and an example. */
   readonly text: string;
-  /** For what libsepol leaves out with a warning. */
+  /** For what libsepol leaves out, and goes on. */
   readonly leaveOut?: (policy: Policy) => Partial<Policy>;
 }
+
+/** The writer has no place for it in that version. */
+const unwritten = (): Partial<Policy> => ({});
 
 function withoutGlblub({ classes }: Policy): Partial<Policy> {
   const all = classes.all.map((each) =>
@@ -96,13 +99,15 @@ function misfits(policy: Policy, version: number): Misfit[] {
             ({ defaults }) => defaults.user ?? defaults.role ?? (defaults.range && defaults.range !== "glblub"),
             name,
           ),
+        unwritten,
       ],
-      [Version.defaultType, "default_type", () => first(classes, ({ defaults }) => defaults.type, name)],
+      [Version.defaultType, "default_type", () => first(classes, ({ defaults }) => defaults.type, name), unwritten],
       [Version.xperms, "extended permissions", () => xperm(false)],
       [
         Version.infiniband,
         "InfiniBand labels",
         () => first(ocontexts.ibpkeys, any, formatIbpkeycon) ?? first(ocontexts.ibendports, any, formatIbendportcon),
+        unwritten,
       ],
       [
         Version.glblub,
@@ -124,7 +129,7 @@ function misfits(policy: Policy, version: number): Misfit[] {
   });
 }
 
-/** The policy as a format version holds it. What libsepol leaves out with a warning is left out with one; the rest is refused. */
+/** The policy as a format version holds it. What libsepol leaves out is left out with a warning; the rest is refused. */
 export function fitToVersion(policy: Policy, version: number, warn: (message: string) => void): Policy {
   const found = misfits(policy, version);
   const refused = found.filter(({ leaveOut }) => !leaveOut).map(({ text }) => text);

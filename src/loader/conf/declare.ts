@@ -7,9 +7,15 @@ import type { Linker } from "../link/linker.ts";
 import type { Member, Namespace } from "../link/namespace.ts";
 import { checkSets, classesOf, expand, rangeOf, uncheckedRangeOf } from "./resolve.ts";
 import type { RoleTree, Statement, StatementOf } from "./syntax.ts";
+import { declarationsOf } from "./uses.ts";
 
-function refusePeriods(...names: readonly string[]): void {
-  const dotted = names.find((name) => name.includes("."));
+/** Refuses a declaration of a name that could never be used. */
+export function checkDeclaration(statement: Statement): void {
+  const { kind } = statement;
+  if ((kind === "type" || kind === "attribute") && statement.name === "self")
+    throw new SsimError("'self' is a reserved word", { subject: "self" });
+  if (kind !== "sensitivity" && kind !== "category" && kind !== "bool" && kind !== "tunable") return;
+  const dotted = declarationsOf(statement).find(({ name }) => name.includes("."))?.name;
   if (dotted) throw new SsimError(`'${dotted}' may not contain a period`, { subject: dotted });
 }
 
@@ -40,6 +46,7 @@ function declareRoles(linker: Linker, roles: readonly RoleTree[], at: number): v
 /** `tunables` gathers the tunables, which do not become part of the policy. */
 export function declareSymbol(linker: Linker, statement: Statement, tunables: Map<string, boolean>): void {
   const { at } = statement;
+  checkDeclaration(statement);
   switch (statement.kind) {
     case "sid":
       linker.sids.declare((value) => ({ name: statement.name, value }));
@@ -47,7 +54,6 @@ export function declareSymbol(linker: Linker, statement: Statement, tunables: Ma
     case "sensitivity":
     case "category": {
       const { name, aliases } = statement;
-      refusePeriods(name, ...aliases);
       if (statement.kind === "category") linker.categories.declare((value) => ({ name, value, aliases }));
       else linker.sensitivities.declare((value) => ({ name, value, aliases, categories: new BitSet() }));
       linker.mls = true;
@@ -55,7 +61,6 @@ export function declareSymbol(linker: Linker, statement: Statement, tunables: Ma
     }
     case "type":
     case "attribute": {
-      if (statement.name === "self") throw new SsimError("'self' is a reserved word", { subject: "self" });
       const member = linker.types.declare(statement.name, statement.kind === "attribute", at);
       if (statement.kind === "type") for (const alias of statement.aliases) linker.types.alias(alias, member);
       break;
@@ -63,7 +68,6 @@ export function declareSymbol(linker: Linker, statement: Statement, tunables: Ma
     case "bool":
     case "tunable": {
       const { name, state } = statement;
-      refusePeriods(name);
       if (tunables.has(name) || linker.booleans.find(name))
         throw new SsimError(`boolean '${name}' is already declared`, { subject: name });
       if (statement.kind === "tunable") tunables.set(name, state);
@@ -164,16 +168,6 @@ export function assignDominance(linker: Linker, trees: readonly RoleTree[]): voi
       if (!linker.flask) role.types.addAll(lower.types);
     }
   }
-}
-
-export function assignRoleTypes(
-  linker: Linker,
-  statement: StatementOf<"role_types">,
-  unseen?: ReadonlyMap<Member, BitSet>,
-): void {
-  checkSets(statement);
-  const { name, types } = statement;
-  linker.addRoleTypes(linker.roles.get(name), expand(linker.types, types, unseen));
 }
 
 /** `again` is for a user's further statements in one policy.conf, whose categories add up. */

@@ -2,10 +2,8 @@
 
 import { SsimError } from "../../base/errors.ts";
 import { Kind } from "../../policy/avtab.ts";
-import type { Condition } from "../../policy/conditional.ts";
 import { allPermissions, permissionBit } from "../../policy/permissions.ts";
 import { targetsOf } from "../../policy/rules.ts";
-import { evaluateCondition } from "../../ss/conditional.ts";
 import type { Linker } from "../link/linker.ts";
 import { type Position, xpermSets } from "../link/rules.ts";
 import {
@@ -23,7 +21,6 @@ import {
   vectorOf,
 } from "./resolve.ts";
 import type { RuleKey, Statement, StatementOf } from "./syntax.ts";
-import { CONDITION_OPERATORS } from "./uses.ts";
 
 /** Calls `add` with the sources and targets of a rule, and once more for each source if the target is `self`. */
 function forKeys(
@@ -168,41 +165,6 @@ function emitLabeling(linker: Linker, statement: Extract<Statement, { context: u
   }
 }
 
-/** The statements of an `if`, with the branch that each side stands in. Tunables are settled here and now. */
-export function branchesOf(
-  linker: Linker,
-  statement: StatementOf<"if">,
-  tunables: ReadonlyMap<string, boolean>,
-): [readonly Statement[], number][] {
-  const { whenTrue, whenFalse, at } = statement;
-  const names = statement.condition.filter((term) => !CONDITION_OPERATORS.has(term));
-  const numbered = (numberOf: (name: string) => number): Condition =>
-    statement.condition.map((term) => (CONDITION_OPERATORS.has(term) ? term : numberOf(term))) as Condition;
-  if (names.every((name) => tunables.has(name))) {
-    return [
-      [
-        evaluateCondition(
-          numbered((name) => Number(tunables.get(name))),
-          [0, 1],
-        )
-          ? whenTrue
-          : whenFalse,
-        0,
-      ],
-    ];
-  }
-  const tunable = names.find((name) => tunables.has(name));
-  if (tunable)
-    throw new SsimError(`a condition cannot mix booleans with tunables such as '${tunable}'`, { subject: tunable });
-  const condition = numbered((name) => linker.booleans.get(name).value);
-  if (!whenTrue.length && !whenFalse.length) return [];
-  const branch = linker.conditionals.branch(condition, true, at);
-  return [
-    [whenTrue, branch],
-    [whenFalse, branch ^ 1],
-  ];
-}
-
 export function emit(linker: Linker, statement: Statement, branch: number): void {
   const { at: origin } = statement;
   switch (statement.kind) {
@@ -225,6 +187,7 @@ export function emit(linker: Linker, statement: Statement, branch: number): void
       const expression = expressionOf(linker, statement.expression);
       for (const tclass of classesOf(linker, statement.classes)) {
         const permissions = statement.permissions ? vectorOf(tclass, statement.permissions) : 0;
+        if (statement.permissions && !permissions) continue;
         linker.addConstraint(statement.permissions ? tclass.constraints : tclass.validatetrans, {
           permissions,
           expression,

@@ -1,6 +1,7 @@
 // What a dropped optional block leaves behind, because the compilers note it on the type as they read.
 import type { Linker } from "../link/linker.ts";
-import type { Block, ConfFile, Statement } from "./syntax.ts";
+import type { Namespace } from "../link/namespace.ts";
+import type { Block, ConfFile, NameSet, Statement } from "./syntax.ts";
 import { declarationsOf, type Mention, spaceOf } from "./uses.ts";
 
 function typeNames(mentions: readonly Mention[]): string[] {
@@ -49,6 +50,26 @@ export function leftoverMarks(
     }
   }
   return marks;
+}
+
+/** checkpolicy takes an else even inside a dropped block, and passes over the names that went with that block. */
+export function isOrphan(block: Block, enabled: ReadonlySet<Block>): boolean {
+  return block.insteadOf !== undefined && !enabled.has(block.parent as Block);
+}
+
+/** A rule of such an else, for the names that are left. */
+export function withoutUnknown({ types, roles }: Linker, statement: Statement): Statement {
+  if (!("sources" in statement)) return statement;
+  const known = (namespace: Namespace, set: NameSet): NameSet => {
+    const isKnown = (name: string): boolean => name === "self" || namespace.find(name) !== undefined;
+    return { ...set, names: set.names.filter(isKnown), excluded: set.excluded.filter(isKnown) };
+  };
+  const { kind, sources, targets } = statement;
+  return {
+    ...statement,
+    sources: known(kind === "role_allow" || kind === "role_transition" ? roles : types, sources),
+    targets: known(kind === "role_allow" ? roles : types, targets),
+  };
 }
 
 /** In a policy.conf an alias lasts as long as its type does. */

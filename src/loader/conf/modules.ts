@@ -2,7 +2,7 @@
 import type { Linker } from "../link/linker.ts";
 import { requiredPermissions } from "./scope.ts";
 import type { Block, ConfFile, NameSet, Requirement, Statement } from "./syntax.ts";
-import { bySpace, declarationsOf, type Space, spaceOf, UseVisitor } from "./uses.ts";
+import { bySpace, declarationsOf, isEmptyIf, type Space, spaceOf, UseVisitor } from "./uses.ts";
 
 /** CIL has no require. These kinds are made to count by a use that does nothing; the others count only where they are used. */
 const ALWAYS_NEEDED: readonly Space[] = ["type", "role", "user"];
@@ -11,8 +11,25 @@ function isAlwaysNeeded(requirement: Requirement): boolean {
   return ALWAYS_NEEDED.includes(spaceOf(requirement));
 }
 
-function isEmptyIf(statement: Statement): boolean {
-  return statement.kind === "if" && !statement.whenTrue.length && !statement.whenFalse.length;
+type Permissions = ReadonlyMap<string, ReadonlySet<string>>;
+
+/** checkmodule leaves out a rule whose ~ takes away all that is required. */
+function isEmptied(statement: Statement, required: Permissions): boolean {
+  if (statement.kind !== "access" || !statement.permissions.complement) return false;
+  const { classes, permissions } = statement;
+  return classes.names.every((name) =>
+    [...(required.get(name) ?? [""])].every((each) => permissions.names.includes(each)),
+  );
+}
+
+/** Where a module has an `if` with a side of nothing but such rules. */
+export function emptiedBranches(file: ConfFile): number[] {
+  const required = requiredPermissions(file);
+  const isEmpty = (side: readonly Statement[]): boolean =>
+    side.length > 0 && side.every((each) => isEmptied(each, required));
+  return file.blocks
+    .flatMap(({ statements }) => statements)
+    .flatMap((each) => (each.kind === "if" && (isEmpty(each.whenTrue) || isEmpty(each.whenFalse)) ? each.at : []));
 }
 
 /** Finds the uses of what a file requires and may not get. */
@@ -20,6 +37,7 @@ class DoubtfulUses extends UseVisitor {
   private readonly doubtful = bySpace(() => new Map<string, Requirement>());
   /** For each class that there is, the required permissions that it lacks. */
   private readonly lacking = new Map<string, Map<string, Requirement>>();
+  private readonly required: Permissions;
   private found = new Set<Requirement>();
   private block?: Block;
 
@@ -28,13 +46,15 @@ class DoubtfulUses extends UseVisitor {
     private readonly file: ConfFile,
   ) {
     super();
+    this.required = file.isModule ? requiredPermissions(file) : new Map();
     for (const { requirements } of file.blocks)
       for (const each of requirements) if (!isAlwaysNeeded(each)) this.doubt(each);
   }
 
   in(block: Block): Requirement[] {
     [this.found, this.block] = [new Set(), block];
-    for (const statement of block.statements) if (!isEmptyIf(statement)) this.visit(statement);
+    for (const statement of block.statements)
+      if (!isEmptyIf(statement) && !isEmptied(statement, this.required)) this.visit(statement);
     return [...this.found];
   }
 
@@ -126,7 +146,9 @@ export function rewriterFor(file: ConfFile): (statements: readonly Statement[]) 
     if (statement.kind === "if")
       return { ...statement, whenTrue: statement.whenTrue.map(rewrite), whenFalse: statement.whenFalse.map(rewrite) };
     if (!("classes" in statement && "sources" in statement)) return statement;
-    let rule = statement;
+    // To CIL the file name * is no name at all.
+    let rule =
+      statement.kind === "type_rule" && statement.filename === "*" ? { ...statement, filename: undefined } : statement;
     if (rule.sources.excluded.length || rule.targets.excluded.length)
       rule = { ...rule, sources: typesInCil(rule.sources), targets: typesInCil(rule.targets) };
     if (required && rule.kind === "access" && (rule.permissions.all || rule.permissions.complement))

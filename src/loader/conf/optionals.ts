@@ -14,11 +14,18 @@ const TABLES = {
   category: "categories",
 } as const;
 
+function topOf(block: Block): Block {
+  return block.parent ? topOf(block.parent) : block;
+}
+
 /** Which blocks declare each name. */
 class Declarers {
   private readonly spaces = bySpace(() => new Map<string, Block[]>());
   /** The aliases that outlast their blocks. */
   private readonly aliases = new Map<string, StatementOf<"typealias">>();
+
+  /** The top level of the file that declares each boolean or tunable, and which of the two it is. */
+  private readonly switches = new Map<string, { top: Block; keyword: string }>();
 
   constructor(blocks: readonly Block[], inCil: ReadonlyMap<Block, unknown>) {
     for (const block of blocks) {
@@ -26,6 +33,8 @@ class Declarers {
         for (const declaration of statement.kind === "class" ? [] : declarationsOf(statement)) {
           const [space, { name }] = [this.spaces[spaceOf(declaration)], declaration];
           if (!space.get(name)?.push(block)) space.set(name, [block]);
+          if (spaceOf(declaration) === "bool")
+            this.switches.set(name, { top: topOf(block), keyword: declaration.keyword });
           if (statement.kind === "typealias" && !inCil.has(block)) this.aliases.set(name, statement);
         }
       }
@@ -40,6 +49,14 @@ class Declarers {
   throughAlias({ keyword, name, at }: Requirement): Requirement | undefined {
     const alias = keyword === "type" ? this.aliases.get(name) : undefined;
     return alias && alias.at < at ? { keyword, name: alias.name, at: alias.at } : undefined;
+  }
+
+  /** In CIL a boolean from another file does not do for a tunable, nor a tunable for a boolean. */
+  isOtherKind(linker: Linker, block: Block, requirement: Requirement): boolean {
+    if (spaceOf(requirement) !== "bool") return false;
+    const declared = this.switches.get(requirement.name);
+    if (!declared) return requirement.keyword === "tunable" && linker.booleans.find(requirement.name) !== undefined;
+    return declared.keyword !== requirement.keyword && declared.top !== topOf(block);
   }
 
   namesLike(requirement: Requirement): Iterable<string> {
@@ -91,6 +108,13 @@ export function enabledBlocks(
   const open = new Map(
     blocks.map((block) => [block, (inCil.get(block) ?? block.requirements).filter((each) => !isLinked(linker, each))]),
   );
+  for (const [block, needs] of inCil) {
+    const odd = needs.find((each) => declarers.isOtherKind(linker, block, each));
+    if (!odd) continue;
+    if (!block.parent)
+      linker.problems.warn(odd.at, `'${odd.name}' is no ${odd.keyword}, so semodule refuses the module`);
+    else if (!block.insteadOf && open.delete(block)) dropped.set(block, odd);
+  }
   const isMet = (requirement: Requirement): boolean => {
     for (let each: Requirement | undefined = requirement; each; each = declarers.throughAlias(each))
       if (declarers.of(each).some((block) => !block.insteadOf && !dropped.has(block))) return true;

@@ -42,10 +42,11 @@ function fsUse(behavior: FsBehavior): StatementParser {
 
 function genfscon(scanner: Scanner, at: number): Statement {
   const fstype = word(scanner, FSTYPE, "a file system", ALPHANUMERIC);
-  const path = scanner.match(/"\/[^"]*"|\/\S*/y, "a path").replace(/^"(.*)"$/, "$1");
+  const path = scanner.match(/"\/[^"]*"|\/[^ \t\r\f]*/y, "a path").replace(/^"(.*)"$/, "$1");
   const flag = scanner.sees("-")
     ? scanner.match(/-\s*[-dcbpls]/y, "a file type such as -d").replace(/\s/g, "")
     : undefined;
+  if (flag && flag !== "--") scanner.endWord(flag);
   const className = [...FILE_CLASS_FLAGS].find(([, each]) => each === flag)?.[0];
   return { kind: "genfscon", at, fstype, path, className, context: parseContext(scanner) };
 }

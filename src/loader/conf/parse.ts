@@ -128,7 +128,9 @@ class Parser {
       this.problems.error(at, `this ${keyword} statement cannot stand inside an if`);
     else into.push(statement);
     if (!conditional) this.layout.statement(statement, keyword);
-    this.flask ||= isFlaskOnly(statement);
+    if (!isFlaskOnly(statement)) return;
+    this.flask = true;
+    if (this.isModule) this.object({ at, message: `this ${keyword} statement is in the Flask dialect` });
   }
 
   private refuse(word: string): never {

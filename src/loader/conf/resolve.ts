@@ -14,7 +14,7 @@ import type { Linker } from "../link/linker.ts";
 import type { Member, Namespace } from "../link/namespace.ts";
 import type { ContextSyntax, ExpressionSyntax, NameSet, RuleKey, Statement, StatementOf } from "./syntax.ts";
 
-function isPlain({ all, complement, excluded }: NameSet): boolean {
+export function isPlain({ all, complement, excluded }: NameSet): boolean {
   return !all && !complement && excluded.length === 0;
 }
 

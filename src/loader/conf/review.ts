@@ -1,12 +1,16 @@
 // What checkpolicy or checkmodule would refuse, although ssim can make sense of it. Each is a warning.
 import { SsimError } from "../../base/errors.ts";
 import type { Linker } from "../link/linker.ts";
+import { isOnTunables } from "./conditions.ts";
+import { checkDeclaration } from "./declare.ts";
 import { nameFault } from "./keywords.ts";
+import { emptiedBranches } from "./modules.ts";
 import { checkRepeats } from "./repeats.ts";
-import { checkSets } from "./resolve.ts";
+import { checkSets, isPlain } from "./resolve.ts";
 import { checkScope, type Objector, requiredPermissions } from "./scope.ts";
 import type { Block, ConfFile, Statement } from "./syntax.ts";
-import { declarationsOf, type Mention, type Space, spaceOf } from "./uses.ts";
+import { checkContexts, TopLevelTypes } from "./top-level.ts";
+import { aliasesOf, declarationsOf, type Mention, type Space, spaceOf } from "./uses.ts";
 
 /** A fragment is a piece of text that no compiler would be given alone. */
 export type Standing = "policy" | "old policy" | "module" | "modular tree" | "fragment";
@@ -26,10 +30,6 @@ function newNamesOf(statement: Statement): readonly string[] {
   return statement.kind === "sid" ? [statement.name] : declarationsOf(statement).map(({ name }) => name);
 }
 
-function aliasesOf(statement: Statement): readonly string[] {
-  return statement.kind === "type" || statement.kind === "typealias" ? statement.aliases : [];
-}
-
 function rolesTakenAway(statement: Statement): readonly string[] {
   if (statement.kind === "user") return statement.roles.excluded;
   if (statement.kind === "role_transition") return statement.sources.excluded;
@@ -41,6 +41,8 @@ function* faultsOf(statement: Statement): Generator<string | undefined> {
   const dotted = statement.kind === "attribute" ? [statement.name] : aliasesOf(statement);
   for (const name of dotted) if (name.includes(".")) yield `'${name}' may not contain a period`;
   for (const role of rolesTakenAway(statement)) yield `role '${role}' cannot be taken out of a set with -`;
+  if (statement.kind === "expandattribute" && !isPlain(statement.attributes))
+    yield "*, ~ and - cannot be used in expandattribute";
   if (statement.kind === "role_dominance") yield "checkpolicy no longer has the dominance of roles";
   if (statement.kind === "fscon") yield "checkpolicy no longer has fscon";
 }
@@ -53,9 +55,20 @@ function cilNameFault(declaration: Mention): string | undefined {
     : undefined;
 }
 
+function rangesOf(statement: Statement): readonly string[] {
+  if (statement.kind === "user") return [statement.level ?? "", ...statement.ranges];
+  return statement.kind === "range_transition" ? [statement.range] : [];
+}
+
+function mixesRunAndList(level: string): boolean {
+  return level.includes(",") && [...level.matchAll(/(\w+)\.(\w+)/g)].some(([, first, last]) => first !== last);
+}
+
 /** checkmodule takes these, but the module could not be installed. */
 function* moduleFaultsOf(statement: Statement): Generator<string | undefined> {
   yield* declarationsOf(statement).map(cilNameFault);
+  if (rangesOf(statement).some((range) => range.split("-").some(mixesRunAndList)))
+    yield "semodule refuses a module with a run of categories in a list; name each category";
   if (statement.kind !== "access" && statement.kind !== "xperm") return;
   if (statement.keyword === "auditdeny") yield "semodule refuses a module with auditdeny; use dontaudit";
   const { names, excluded, complement } = statement.targets;
@@ -67,11 +80,15 @@ function withInner(statement: Statement): readonly Statement[] {
   return statement.kind === "if" ? [...statement.whenTrue, ...statement.whenFalse] : [statement];
 }
 
-/** The linker never sees a dropped block, but the compiler reads it as any other. */
-function checkDropped({ statements }: Block, object: Objector): void {
-  for (const statement of statements.flatMap(withInner)) {
+/** The linker never sees a dropped block or the other side of a tunable, but the compiler reads them as any other. */
+function checkUnlinked(statements: readonly Statement[], tunables: ReadonlySet<string>, object: Objector): void {
+  for (const statement of statements) {
     try {
+      checkDeclaration(statement);
       checkSets(statement);
+      if (statement.kind !== "if") continue;
+      checkUnlinked(withInner(statement), tunables, object);
+      isOnTunables(statement, (name) => tunables.has(name));
     } catch (error) {
       if (!(error instanceof SsimError)) throw error;
       object(statement.at, error.reason);
@@ -82,6 +99,11 @@ function checkDropped({ statements }: Block, object: Objector): void {
 function keywordFor({ types, roles }: Linker, space: Space, name: string): string {
   if (space === "type" && types.find(name)?.isAttribute) return "attribute";
   return space === "role" && roles.find(name)?.isAttribute ? "attribute_role" : space;
+}
+
+/** A fragment that requires something is meant as a module, unless it is a macro that does. */
+function lacksHeader({ problems }: Linker, { blocks: [top] }: ConfFile): boolean {
+  return top.requirements.length > 0 && !problems.sources.find(top.at).source.macroNames;
 }
 
 /** `others` is the file's statements other than access rules, from every block. */
@@ -95,15 +117,21 @@ export function review(
   const found: { at: number; message: string }[] = [];
   const object = (at: number, message?: string): void => void (message && found.push({ at, message }));
   const { blocks, isModule } = file;
+  const tunables = new Set(others.flatMap((each) => (each.kind === "tunable" ? each.name : [])));
   for (const { at, message, toLayout } of file.objections)
     if (!toLayout || standing !== "fragment") object(at, message);
+  if (standing === "fragment" && lacksHeader(linker, file))
+    object(blocks[0].at, "a module needs a first line such as: module NAME 1.0;");
   if (standing !== "old policy") {
     for (const statement of others)
       if (statement.kind !== "if" && statement.kind !== "typeattribute")
         for (const fault of faultsOf(statement)) object(statement.at, fault);
-    for (const block of blocks) if (!enabled.has(block)) checkDropped(block, object);
+    for (const block of blocks)
+      if (tunables.size || !enabled.has(block)) checkUnlinked(block.statements, tunables, object);
   }
   if (isModule) {
+    for (const at of emptiedBranches(file))
+      object(at, "semodule refuses an if whose rules are all empty: in a module ~ covers only what is required");
     for (const statement of blocks.flatMap(({ statements }) => statements.flatMap(withInner)))
       for (const fault of moduleFaultsOf(statement)) object(statement.at, fault);
   }
@@ -111,9 +139,12 @@ export function review(
     const classes = isModule
       ? requiredPermissions(file)
       : new Map(linker.classes.all.map(({ name, permissions }) => [name, new Set(permissions)]));
-    const isUnchecked = (block: Block): boolean => isModule || !enabled.has(block) || block.insteadOf !== undefined;
+    const isUnchecked = (block: Block): boolean =>
+      isModule || tunables.size > 0 || !enabled.has(block) || block.insteadOf !== undefined;
     checkScope(file, { classes, isUnchecked, keywordFor: (space, name) => keywordFor(linker, space, name) }, object);
-    checkRepeats(file, others, object);
+    const types = new TopLevelTypes(file, others);
+    checkRepeats(others, types, object);
+    if (!isModule) checkContexts(file, others, types, object);
   }
   for (const { at, message } of found.sort((a, b) => a.at - b.at)) linker.problems.warn(at, message);
 }

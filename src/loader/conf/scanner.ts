@@ -38,6 +38,8 @@ const NAME_START = byteClass(/[A-Za-z]/g);
 const NAME_PART = byteClass(/[\w.-]/g);
 /** In a range, a dash parts the levels. */
 const LEVEL_PART = byteClass(/[\w.]/g);
+const BLANK = byteClass(/[\t\n\f\r]/g);
+const WORD_PART = byteClass(/\w/g);
 const [HASH, NEWLINE, SPACE, QUOTE] = [0x23, 0x0a, 0x20, 0x22];
 const UNSEEN_NAMES: Readonly<Record<string, string>> = {
   "\u00a0": "a no-break space",
@@ -47,10 +49,10 @@ const UNSEEN_NAMES: Readonly<Record<string, string>> = {
   "\ufeff": "a byte order mark",
 };
 
-/** A token in quotes. Characters outside ASCII get their number, since they may not show, or may look like others. */
+/** A token in quotes. Characters outside printable ASCII get their number, since they may not show, or may look like others. */
 function formatFound(token: string): string {
   const point = token.codePointAt(0) ?? 0;
-  if (point < 0x7f) return `'${token}'`;
+  if (point > SPACE && point < 0x7f) return `'${token}'`;
   const number = `U+${point.toString(16).toUpperCase().padStart(4, "0")}`;
   const unseen = /[\p{Z}\p{C}\p{M}\p{Default_Ignorable_Code_Point}]/u.test(token);
   return `${unseen ? (UNSEEN_NAMES[token] ?? "an invisible character") : `'${token}'`} (${number})`;
@@ -61,6 +63,7 @@ export class Scanner {
   offset = 0;
   readonly bytes: Buffer;
   readonly objections: Objection[] = [];
+  private hasControl = false;
 
   constructor(
     readonly source: Source,
@@ -76,7 +79,10 @@ export class Scanner {
     let at = this.offset;
     for (; at < length; at++) {
       const byte = bytes[at];
-      if (byte <= SPACE) continue;
+      if (byte <= SPACE) {
+        if (byte !== SPACE && !BLANK[byte]) this.noteControl(at);
+        continue;
+      }
       if (byte !== HASH) {
         this.offset = at;
         return byte;
@@ -181,8 +187,14 @@ export class Scanner {
     const text = this.match(/0x[\da-f]+|\d+/iy, what);
     const value = /^0\d/.test(text) ? Number.parseInt(text, 8) : Number(text);
     if (text[1] === "X") this.object(`'${text}' needs a small x`, start);
+    this.endWord(text);
     if (value > max) throw new ParseError(`${text} is too large for ${what}: the most is ${max}`, start);
     return value;
+  }
+
+  /** After a token that the compilers would read as one with a name that follows it. */
+  endWord(text: string): void {
+    if (WORD_PART[this.bytes[this.offset]]) this.object(`'${text}' needs a space after it`);
   }
 
   /** Notes something that the compilers would refuse, and goes on. */
@@ -204,6 +216,12 @@ export class Scanner {
     let at = offset;
     while (at > 0 && this.bytes[at - 1] <= SPACE) at--;
     return at;
+  }
+
+  private noteControl(at: number): void {
+    if (!this.hasControl)
+      this.object(`${formatFound(String.fromCharCode(this.bytes[at]))} can stand only in a comment`, at);
+    this.hasControl = true;
   }
 
   private noteMark(start: number): void {

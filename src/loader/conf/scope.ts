@@ -1,6 +1,8 @@
 // A statement may use only what its block, or one around it, declares or requires.
+import { nameFault } from "./keywords.ts";
 import type { Block, ConfFile, NameSet, Requirement } from "./syntax.ts";
 import {
+  aliasesOf,
   bySpace,
   declarationsOf,
   isAttribute,
@@ -55,6 +57,8 @@ export interface ScopeOptions {
 
 class ScopeCheck extends UseVisitor {
   private readonly known = bySpace(() => new Map<string, Known>());
+  /** Where each alias is declared. */
+  private readonly aliases = new Map<string, number>();
   private readonly told = new Set<string>();
   private block: Block;
   private checksPermissions = false;
@@ -72,15 +76,20 @@ class ScopeCheck extends UseVisitor {
   run(): void {
     const { blocks, isModule } = this.file;
     for (const block of blocks) {
-      for (const statement of block.statements)
+      for (const statement of block.statements) {
+        if (statement.kind === "access") continue;
         for (const declaration of declarationsOf(statement)) this.declare(block, declaration, statement.at);
+        for (const alias of aliasesOf(statement)) this.aliases.set(alias, statement.at);
+      }
       for (const requirement of block.requirements) this.require(block, requirement);
       // A user is noted in the compiler's second pass, too late to count.
       if (isModule && !block.insteadOf && block.requirements.every(({ keyword }) => keyword === "user"))
         this.object(block.at, `${block.parent ? "an optional block in a module" : "a module"} needs a require block`);
     }
+    if (!this.file.isTree) this.checkLateAliases();
     for (const block of blocks) {
       this.block = block;
+      this.checkParents(block);
       this.checksPermissions = this.options.isUnchecked(block);
       for (const statement of block.statements) this.visit(statement);
     }
@@ -107,6 +116,37 @@ class ScopeCheck extends UseVisitor {
           ? `the module does not require the permission '${name}'; add: require { class ${className} ${name}; }`
           : `class ${className} has no permission '${name}'`,
       );
+    }
+  }
+
+  /** Once a required name has turned out to be an alias, the compilers take it for neither a type nor an attribute. */
+  private checkLateAliases(): void {
+    const { aliases } = this;
+    const mentions = aliases.size
+      ? this.file.blocks.flatMap(({ requirements }) =>
+          requirements.filter((each) => each.keyword === "type" && aliases.has(each.name)),
+        )
+      : [];
+    const isEarly = ({ name, at }: Requirement): boolean => at < (aliases.get(name) as number);
+    const early = new Set(mentions.filter(isEarly).map(({ name }) => name));
+    for (const each of mentions)
+      if (early.has(each.name) && !isEarly(each))
+        this.tell(each.at, `the alias '${each.name}' cannot be required both before and after it is declared`);
+  }
+
+  /** In an optional block, the parent of a role or a user is looked for in that block alone. */
+  private checkParents(block: Block): void {
+    const declared = new Set<string>();
+    for (const statement of block.statements) {
+      const { kind, at } = statement;
+      if (kind !== "role" && kind !== "attribute_role" && kind !== "user") continue;
+      const [space, { name }] = [spaceOf({ keyword: kind, name: statement.name }), statement];
+      declared.add(`${space} ${name}`);
+      if (!name.includes(".")) continue;
+      const parent = name.slice(0, name.lastIndexOf("."));
+      if (block.parent ? declared.has(`${space} ${parent}`) : this.known[space].has(parent)) continue;
+      const where = block.parent ? " before it in this block" : "";
+      this.tell(at, `the period makes '${name}' a child of ${parent}, which is not declared${where}`);
     }
   }
 
@@ -140,11 +180,22 @@ class ScopeCheck extends UseVisitor {
   private require(block: Block, requirement: Requirement): void {
     const { name, permissions, at } = requirement;
     if (block.insteadOf) this.tell(at, `the else of an optional block cannot require '${name}', or anything else`);
+    const space = spaceOf(requirement);
+    if (!this.known[space].has(name)) this.checkName(at, name, space);
     this.note(block, requirement, at);
-    if (!permissions || this.file.isModule) return;
+    if (!permissions) return;
+    if (this.file.isModule) {
+      for (const permission of permissions) this.checkName(at, permission, space);
+      return;
+    }
     const declared = this.options.classes.get(name);
     const unknown = permissions.find((permission) => !declared?.has(permission));
     if (unknown) this.tell(at, `only a module may require what is not declared: class ${name} '${unknown}'`);
+  }
+
+  private checkName(at: number, name: string, space: Space): void {
+    const fault = space === "type" && name === "self" ? "'self' is a reserved word" : nameFault(name);
+    if (fault) this.tell(at, fault);
   }
 
   private note(block: Block, mention: Mention, at: number): Known {

@@ -1,26 +1,18 @@
-import { BitSet } from "../../base/bitset.ts";
 import { SsimError } from "../../base/errors.ts";
-import { CAPABILITIES } from "../../policy/capabilities.ts";
 import type { Unit } from "../link/link.ts";
 import type { Linker } from "../link/linker.ts";
-import type { Member } from "../link/namespace.ts";
 import type { Source } from "../link/source.ts";
-import {
-  assignDominance,
-  assignLevel,
-  assignRoleTypes,
-  assignUser,
-  declareClass,
-  declareSymbol,
-  relate,
-} from "./declare.ts";
-import { branchesOf, emit } from "./emit.ts";
+import { Conditions } from "./conditions.ts";
+import { assignDominance, assignLevel, assignUser, declareClass, declareSymbol, relate } from "./declare.ts";
+import { emit } from "./emit.ts";
 import { declaresNoRole, isOldPolicy } from "./era.ts";
 import { emitFlask } from "./flask.ts";
-import { keepAliases, leftoverMarks } from "./leftovers.ts";
+import { isOrphan, keepAliases, leftoverMarks, withoutUnknown } from "./leftovers.ts";
+import { misreaderFor } from "./misreadings.ts";
 import { isLostInCil, needsInCil, rewriterFor } from "./modules.ts";
 import { enabledBlocks } from "./optionals.ts";
 import { review, type Standing } from "./review.ts";
+import { assignRoleTypes, needsRecentCompiler } from "./role-types.ts";
 import type { Block, ConfFile, Statement, StatementOf } from "./syntax.ts";
 
 /** Files in the kernel policy language, linked as one: a policy and its modules, or modules alone. */
@@ -60,17 +52,25 @@ export class ConfUnit implements Unit {
     if (isOld || (parts.length && declaresNoRole(own))) declareRoles(parts[0].blocks[0].statements);
 
     this.enable(linker);
-    this.others = othersIn(this.blocks);
+    const readings = files.map((file) => {
+      const all = othersIn(file.blocks);
+      const standing = this.standingOf(file, parts.length === 1 && parts[0] === file, isOld);
+      const isCompiled = standing === "policy" || standing === "module";
+      return { file, all, standing, read: isCompiled ? misreaderFor(linker, file, all) : (each: Statement) => each };
+    });
+    this.others = readings.flatMap(({ file, read }) =>
+      othersIn(file.blocks.filter((block) => this.enabled.has(block))).flatMap(read),
+    );
     if (isOld) declareRoles(othersIn(parts[0].blocks.filter((block) => block.parent && this.enabled.has(block))));
     this.run(linker, this.others, (statement) => declareSymbol(linker, statement, this.tunables));
     this.each(linker, "typealias", ({ name, aliases }) => {
       for (const alias of aliases) linker.types.alias(alias, linker.types.getConcrete(name));
     });
-    for (const file of linker.flask ? [] : files) {
+    for (const { file, all, standing, read } of linker.flask ? [] : readings) {
       if (!this.becomesCil(file)) keepAliases(linker, file, this.enabled);
-      for (const mark of leftoverMarks(linker, file, this.enabled, this.becomesCil(file))) this.others.push(mark);
-      const standing = this.standingOf(file, parts.length === 1 && parts[0] === file, isOld);
-      review(linker, file, standing, othersIn(file.blocks), this.enabled);
+      for (const mark of leftoverMarks(linker, file, this.enabled, this.becomesCil(file)).flatMap(read))
+        this.others.push(mark);
+      review(linker, file, standing, all, this.enabled);
     }
   }
 
@@ -97,7 +97,9 @@ export class ConfUnit implements Unit {
 
   assign(linker: Linker): void {
     this.each(linker, "level", (statement) => assignLevel(linker, statement));
-    this.assignRoleTypes(linker);
+    const [first] = this.files;
+    const inOrder = !needsRecentCompiler(linker) && !first.isModule && !linker.base && !this.modular;
+    assignRoleTypes(linker, this.blocks, this.inCil, new Set(inOrder ? first.blocks : []));
     this.each(linker, "role_dominance", ({ roles }) => assignDominance(linker, roles));
     const sources = new Map<string, Source>();
     this.each(linker, "user", (statement) => {
@@ -108,30 +110,32 @@ export class ConfUnit implements Unit {
   }
 
   emit(linker: Linker): void {
-    const runs = this.files.flatMap((file) => {
-      const rewrite = this.becomesCil(file) ? rewriterFor(file) : undefined;
-      return file.blocks
-        .filter((block) => this.enabled.has(block))
-        .map((block) => ({
-          statements: rewrite?.(block.statements) ?? block.statements,
-          inCil: rewrite !== undefined,
-          lenient: isOrphan(block, this.enabled),
-        }));
-    });
+    const conditions = new Conditions(linker, this.tunables);
+    const emitAll = (block: Block, statements: readonly Statement[], branch: number): void => {
+      const lenient = isOrphan(block, this.enabled);
+      for (const statement of statements) {
+        try {
+          if (statement.kind !== "if") emit(linker, lenient ? withoutUnknown(linker, statement) : statement, branch);
+          else for (const [inner, side] of conditions.branchesOf(statement, block)) emitAll(block, inner, side);
+        } catch (error) {
+          if (!lenient || !(error instanceof SsimError) || error.kind !== "unknown-name")
+            linker.problems.caught(statement.at, error);
+        }
+      }
+    };
     // In CIL a conditional type rule may repeat an unconditional one, which must then be in first.
-    for (const { statements, inCil, lenient } of runs) {
-      linker.rules.repeatable = inCil || this.modular;
-      this.emitAll(linker, inCil ? statements.filter(({ kind }) => kind !== "if") : statements, 0, lenient);
+    const postponed: [Block, Statement[]][] = [];
+    for (const file of this.files) {
+      const rewrite = this.becomesCil(file) ? rewriterFor(file) : undefined;
+      linker.rules.repeatable = rewrite !== undefined || this.modular;
+      for (const block of file.blocks.filter((each) => this.enabled.has(each))) {
+        const rewritten = rewrite?.(block.statements);
+        emitAll(block, rewritten?.filter(({ kind }) => kind !== "if") ?? block.statements, 0);
+        if (rewritten) postponed.push([block, rewritten.filter(({ kind }) => kind === "if")]);
+      }
     }
     linker.rules.repeatable = true;
-    for (const { statements, inCil, lenient } of runs)
-      if (inCil)
-        this.emitAll(
-          linker,
-          statements.filter(({ kind }) => kind === "if"),
-          0,
-          lenient,
-        );
+    for (const [block, statements] of postponed) emitAll(block, statements, 0);
     if (linker.flask && !linker.base) emitFlask(linker, this.files[0].blocks[0].statements);
   }
 
@@ -164,54 +168,6 @@ export class ConfUnit implements Unit {
     this.enabled = new Set(this.blocks);
   }
 
-  /**
-   * checkpolicy 3.4 expands an attribute in `role … types` before it has seen the optional blocks further on. Modules have no such
-   * limit, nor has 3.11, which is taken to be the compiler of a policy with capabilities that 3.4 does not know.
-   */
-  private assignRoleTypes(linker: Linker): void {
-    const [first] = this.files;
-    const isRecent = linker.capabilities.highest > CAPABILITIES.indexOf("ioctl_skip_cloexec");
-    const limited = new Set(isRecent || first.isModule || linker.base || this.modular ? [] : first.blocks);
-    const toCome = new Map<Member, BitSet>();
-    const joinings = (block: Block, action: (attribute: Member, type: number) => void): void => {
-      for (const statement of limited.has(block) ? block.statements : []) {
-        if (statement.kind !== "type" && statement.kind !== "typeattribute") continue;
-        const type = linker.types.find(statement.name)?.value ?? 0;
-        for (const attribute of statement.attributes.flatMap((name) => linker.types.find(name) ?? []))
-          action(attribute, type);
-      }
-    };
-    for (const block of this.blocks)
-      joinings(block, (attribute, type) => toCome.set(attribute, (toCome.get(attribute) ?? new BitSet()).add(type)));
-    for (const block of this.blocks) {
-      joinings(block, (attribute, type) => toCome.get(attribute)?.delete(type));
-      const unseen = limited.has(block) ? toCome : undefined;
-      this.run(linker, block.statements, (statement) => {
-        if (statement.kind !== "role_types") return;
-        if (!statement.types.excluded.length || !this.inCil.has(block)) assignRoleTypes(linker, statement, unseen);
-        else
-          linker.problems.warn(
-            statement.at,
-            "semodule loses a role's types if some are taken away with -, and ssim does too",
-          );
-      });
-    }
-  }
-
-  private emitAll(linker: Linker, statements: readonly Statement[], branch: number, lenient: boolean): void {
-    for (const statement of statements) {
-      try {
-        if (statement.kind !== "if") emit(linker, statement, branch);
-        else
-          for (const [inner, side] of branchesOf(linker, statement, this.tunables))
-            this.emitAll(linker, inner, side, lenient);
-      } catch (error) {
-        if (!lenient || !(error instanceof SsimError) || error.kind !== "unknown-name")
-          linker.problems.caught(statement.at, error);
-      }
-    }
-  }
-
   private run(linker: Linker, statements: readonly Statement[], action: (statement: Statement) => unknown): void {
     for (const statement of statements) {
       try {
@@ -237,9 +193,4 @@ export class ConfUnit implements Unit {
 
 function otherThanAccess({ statements }: Block): Statement[] {
   return statements.filter(({ kind }) => kind !== "access");
-}
-
-/** checkpolicy takes an else even inside a dropped block, and passes over the names that went with that block. */
-function isOrphan(block: Block, enabled: ReadonlySet<Block>): boolean {
-  return block.insteadOf !== undefined && !enabled.has(block.parent as Block);
 }

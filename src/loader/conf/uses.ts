@@ -1,6 +1,14 @@
 // The names that a statement declares, and those that it uses.
 import { oneName, PROCESS } from "./parse-names.ts";
-import type { ExpressionSyntax, NameSet, Requirement, RoleTree, Statement } from "./syntax.ts";
+import type {
+  ContextSyntax,
+  ExpressionSyntax,
+  NameSet,
+  Requirement,
+  RoleTree,
+  Statement,
+  StatementOf,
+} from "./syntax.ts";
 
 const SPACES = ["type", "role", "user", "bool", "class", "sensitivity", "category"] as const;
 export type Space = (typeof SPACES)[number];
@@ -51,6 +59,23 @@ export function declarationsOf(statement: Statement): readonly Mention[] {
     default:
       return NOTHING;
   }
+}
+
+export function aliasesOf(statement: Statement): readonly string[] {
+  return statement.kind === "type" || statement.kind === "typealias" ? statement.aliases : [];
+}
+
+export function contextsOf(statement: Statement): readonly ContextSyntax[] {
+  if (!("context" in statement)) return [];
+  return "second" in statement ? [statement.context, statement.second] : [statement.context];
+}
+
+export function booleansOf({ condition }: StatementOf<"if">): string[] {
+  return condition.filter((term) => !CONDITION_OPERATORS.has(term));
+}
+
+export function isEmptyIf(statement: Statement): boolean {
+  return statement.kind === "if" && !statement.whenTrue.length && !statement.whenFalse.length;
 }
 
 /** What a statement asks of a name. */
@@ -108,12 +133,7 @@ export abstract class UseVisitor {
         this.set(at, "role", statement.sources);
         return this.set(at, "role", statement.targets);
       case "if":
-        this.names(
-          at,
-          "bool",
-          statement.condition.filter((term) => !CONDITION_OPERATORS.has(term)),
-          ANY,
-        );
+        this.names(at, "bool", booleansOf(statement), ANY);
         for (const inner of statement.whenTrue) this.visit(inner);
         for (const inner of statement.whenFalse) this.visit(inner);
         return;
@@ -146,8 +166,7 @@ export abstract class UseVisitor {
       case "constrain":
         return this.expression(at, statement.expression);
       default:
-        if (!("context" in statement)) return;
-        for (const context of "second" in statement ? [statement.context, statement.second] : [statement.context])
+        for (const context of contextsOf(statement))
           for (const space of ["user", "role", "type"] as const) this.name(at, space, context[space], SINGLE);
     }
   }
