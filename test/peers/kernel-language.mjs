@@ -277,6 +277,8 @@ const toCil = (name, flags) => [
 ];
 /** The warnings that say where ssim follows an oddity, of input that is valid. */
 const ODDITY = /ssim does too|so does ssim/;
+/** checkpolicy writes such a policy, and the kernel refuses it. */
+const UNLOADABLE = /bounds of .* go in a circle/;
 const readBack = "checkpolicy -M -b -o again.bin peer.bin";
 
 /** Which attributes are kept depends on the way to the binary, and changes no answer. */
@@ -301,7 +303,7 @@ function disagreement(refusal, version, ...input) {
     ours = compile(policy, { version });
   } catch (error) {
     if (!(error instanceof SsimError)) throw error;
-    return refusal ? undefined : `only ssim refuses: ${error.message}`;
+    return refusal || UNLOADABLE.test(error.message) ? undefined : `only ssim refuses: ${error.message}`;
   }
   return refusal ? `only the peer refuses: ${refusal}` : differences(ours).slice(0, 3).join("\n");
 }

@@ -57,19 +57,38 @@ export function isOrphan(block: Block, enabled: ReadonlySet<Block>): boolean {
   return block.insteadOf !== undefined && !enabled.has(block.parent as Block);
 }
 
-/** A rule of such an else, for the names that are left. */
-export function withoutUnknown({ types, roles }: Linker, statement: Statement): Statement {
-  if (!("sources" in statement)) return statement;
-  const known = (namespace: Namespace, set: NameSet): NameSet => {
-    const isKnown = (name: string): boolean => name === "self" || namespace.find(name) !== undefined;
-    return { ...set, names: set.names.filter(isKnown), excluded: set.excluded.filter(isKnown) };
-  };
-  const { kind, sources, targets } = statement;
-  return {
-    ...statement,
-    sources: known(kind === "role_allow" || kind === "role_transition" ? roles : types, sources),
-    targets: known(kind === "role_allow" ? roles : types, targets),
-  };
+/** What is left of a statement in such an else. */
+export function withoutUnknown({ types, roles }: Linker, statement: Statement): Statement | [] {
+  const among = (namespace: Namespace, names: readonly string[]): string[] =>
+    names.filter((name) => name === "self" || namespace.find(name));
+  const known = (namespace: Namespace, set: NameSet): NameSet => ({
+    ...set,
+    names: among(namespace, set.names),
+    excluded: among(namespace, set.excluded),
+  });
+  switch (statement.kind) {
+    case "role_types":
+      return roles.find(statement.name) ? { ...statement, types: known(types, statement.types) } : [];
+    case "typeattribute":
+    case "roleattribute": {
+      const namespace = statement.kind === "typeattribute" ? types : roles;
+      return namespace.find(statement.name) ? { ...statement, attributes: among(namespace, statement.attributes) } : [];
+    }
+    case "typebounds":
+      return types.find(statement.name) ? { ...statement, children: among(types, statement.children) } : [];
+    case "expandattribute":
+      return { ...statement, attributes: known(types, statement.attributes) };
+    case "permissive":
+    case "neveraudit":
+      return types.find(statement.name) ? statement : [];
+    case "role_allow":
+      return { ...statement, sources: known(roles, statement.sources), targets: known(roles, statement.targets) };
+    default: {
+      if (!("sources" in statement)) return statement;
+      const sources = known(statement.kind === "role_transition" ? roles : types, statement.sources);
+      return { ...statement, sources, targets: known(types, statement.targets) };
+    }
+  }
 }
 
 /** In a policy.conf an alias lasts as long as its type does. */

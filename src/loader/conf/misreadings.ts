@@ -1,4 +1,5 @@
 // Statements that the compilers take without a word, but not for what they say.
+import { once } from "../../base/memo.ts";
 import type { Linker } from "../link/linker.ts";
 import type { ConfFile, Requirement, Statement } from "./syntax.ts";
 import { aliasesOf, spaceOf } from "./uses.ts";
@@ -24,17 +25,20 @@ export function misreaderFor(
   // In a tree, make puts the booleans first.
   const required = file.isTree ? undefined : firstRequiredBooleans(file);
   const aliases = new Set(all.flatMap(aliasesOf));
-  const isLost = (at: number, keyword: string, name: string): boolean => {
+  const top = once(() => new Set(file.blocks[0].statements));
+  const isLost = (statement: Statement, name: string): boolean => {
+    const { kind, at } = statement;
+    const isKept = kind === "typebounds" ? file.isModule && !top().has(statement) : !file.isModule;
+    if (!aliases.has(name) || isKept) return false;
     const tool = file.isModule ? "semodule" : "checkpolicy";
-    if (aliases.has(name)) problems.warn(at, `${tool} loses ${keyword} for the alias '${name}', and ssim does too`);
-    return aliases.has(name);
+    problems.warn(at, `${tool} loses ${kind} for the alias '${name}', and ssim does too`);
+    return true;
   };
   return (statement: Statement): Statement | [] => {
     const { kind, at } = statement;
     if (kind === "typebounds")
-      return { ...statement, children: statement.children.filter((child) => !isLost(at, kind, child)) };
-    if (kind === "permissive" || kind === "neveraudit")
-      return file.isModule && isLost(at, kind, statement.name) ? [] : statement;
+      return { ...statement, children: statement.children.filter((child) => !isLost(statement, child)) };
+    if (kind === "permissive" || kind === "neveraudit") return isLost(statement, statement.name) ? [] : statement;
     if (kind !== "bool" && kind !== "tunable") return statement;
     const first = required?.get(statement.name);
     if (!first || first.at > at) return statement;

@@ -3,25 +3,17 @@ import { SsimError } from "../../base/errors.ts";
 import type { Linker } from "../link/linker.ts";
 import { isOnTunables } from "./conditions.ts";
 import { checkDeclaration } from "./declare.ts";
+import { checkInstallable } from "./installable.ts";
 import { nameFault } from "./keywords.ts";
-import { emptiedBranches } from "./modules.ts";
 import { checkRepeats } from "./repeats.ts";
 import { checkSets, isPlain } from "./resolve.ts";
 import { checkScope, type Objector, requiredPermissions } from "./scope.ts";
 import type { Block, ConfFile, Statement } from "./syntax.ts";
 import { checkContexts, TopLevelTypes } from "./top-level.ts";
-import { aliasesOf, declarationsOf, type Mention, type Space, spaceOf } from "./uses.ts";
+import { aliasesOf, declarationsOf, type Space, withInner } from "./uses.ts";
 
 /** A fragment is a piece of text that no compiler would be given alone. */
 export type Standing = "policy" | "old policy" | "module" | "modular tree" | "fragment";
-
-/** What CIL, which a module is turned into, keeps for itself. */
-const CIL_WORDS: Partial<Record<Space, readonly string[]>> = {
-  type: ["all", "notself", "other"],
-  role: ["all"],
-  user: ["all"],
-  bool: ["neq"],
-};
 
 /** The names that a statement brings in. */
 function newNamesOf(statement: Statement): readonly string[] {
@@ -45,39 +37,6 @@ function* faultsOf(statement: Statement): Generator<string | undefined> {
     yield "*, ~ and - cannot be used in expandattribute";
   if (statement.kind === "role_dominance") yield "checkpolicy no longer has the dominance of roles";
   if (statement.kind === "fscon") yield "checkpolicy no longer has fscon";
-}
-
-function cilNameFault(declaration: Mention): string | undefined {
-  const { name } = declaration;
-  if (name.includes(".")) return `semodule refuses a module that declares a name with a period, as in '${name}'`;
-  return CIL_WORDS[spaceOf(declaration)]?.includes(name)
-    ? `semodule refuses a module that declares '${name}', which is a word of CIL`
-    : undefined;
-}
-
-function rangesOf(statement: Statement): readonly string[] {
-  if (statement.kind === "user") return [statement.level ?? "", ...statement.ranges];
-  return statement.kind === "range_transition" ? [statement.range] : [];
-}
-
-function mixesRunAndList(level: string): boolean {
-  return level.includes(",") && [...level.matchAll(/(\w+)\.(\w+)/g)].some(([, first, last]) => first !== last);
-}
-
-/** checkmodule takes these, but the module could not be installed. */
-function* moduleFaultsOf(statement: Statement): Generator<string | undefined> {
-  yield* declarationsOf(statement).map(cilNameFault);
-  if (rangesOf(statement).some((range) => range.split("-").some(mixesRunAndList)))
-    yield "semodule refuses a module with a run of categories in a list; name each category";
-  if (statement.kind !== "access" && statement.kind !== "xperm") return;
-  if (statement.keyword === "auditdeny") yield "semodule refuses a module with auditdeny; use dontaudit";
-  const { names, excluded, complement } = statement.targets;
-  if ((complement ? names : excluded).includes("self") && names.length + excluded.length > 1)
-    yield "semodule refuses a module that takes self out of a set of other types";
-}
-
-function withInner(statement: Statement): readonly Statement[] {
-  return statement.kind === "if" ? [...statement.whenTrue, ...statement.whenFalse] : [statement];
 }
 
 /** The linker never sees a dropped block or the other side of a tunable, but the compiler reads them as any other. */
@@ -129,12 +88,7 @@ export function review(
     for (const block of blocks)
       if (tunables.size || !enabled.has(block)) checkUnlinked(block.statements, tunables, object);
   }
-  if (isModule) {
-    for (const at of emptiedBranches(file))
-      object(at, "semodule refuses an if whose rules are all empty: in a module ~ covers only what is required");
-    for (const statement of blocks.flatMap(({ statements }) => statements.flatMap(withInner)))
-      for (const fault of moduleFaultsOf(statement)) object(statement.at, fault);
-  }
+  if (isModule) checkInstallable(file, object);
   if (standing === "policy" || standing === "module") {
     const classes = isModule
       ? requiredPermissions(file)

@@ -4,6 +4,7 @@ import { groupBy } from "../../base/memo.ts";
 import { CAPABILITIES } from "../../policy/capabilities.ts";
 import type { Linker } from "../link/linker.ts";
 import type { Member } from "../link/namespace.ts";
+import { isOrphan, withoutUnknown } from "./leftovers.ts";
 import { checkSets, expand } from "./resolve.ts";
 import type { Block, StatementOf } from "./syntax.ts";
 
@@ -40,13 +41,13 @@ function forEachJoining({ types }: Linker, block: Block, action: (attribute: Mem
 /** In the `inOrder` blocks an attribute is expanded before the later blocks have added to it, as by checkpolicy 3.4. */
 export function assignRoleTypes(
   linker: Linker,
-  blocks: readonly Block[],
+  blocks: ReadonlySet<Block>,
   inCil: ReadonlySet<Block>,
   inOrder: ReadonlySet<Block>,
 ): void {
   const { problems } = linker;
   const toCome = new Map<Member, BitSet>();
-  for (const block of blocks.filter((each) => inOrder.has(each)))
+  for (const block of [...blocks].filter((each) => inOrder.has(each)))
     forEachJoining(linker, block, (attribute, type) =>
       toCome.set(attribute, (toCome.get(attribute) ?? new BitSet()).add(type)),
     );
@@ -55,7 +56,10 @@ export function assignRoleTypes(
   for (const block of blocks) {
     const unseen = inOrder.has(block) ? toCome : undefined;
     if (unseen) forEachJoining(linker, block, (attribute, type) => unseen.get(attribute)?.delete(type));
-    const own = block.statements.filter((statement) => statement.kind === "role_types");
+    const statements = isOrphan(block, blocks)
+      ? block.statements.flatMap((each) => withoutUnknown(linker, each))
+      : block.statements;
+    const own = statements.filter((statement) => statement.kind === "role_types");
     for (const statement of own.length ? pooled(own, inCil.has(block) ? inModule : undefined) : own) {
       const { name, types, at } = statement;
       problems.attempt(at, () => {

@@ -66,6 +66,9 @@ export class ConfUnit implements Unit {
     this.each(linker, "typealias", ({ name, aliases }) => {
       for (const alias of aliases) linker.types.alias(alias, linker.types.getConcrete(name));
     });
+    const orphaned = new Set(othersIn(this.blocks.filter((block) => isOrphan(block, this.enabled))));
+    if (orphaned.size)
+      this.others = this.others.flatMap((each) => (orphaned.has(each) ? withoutUnknown(linker, each) : each));
     for (const { file, all, standing, read } of linker.flask ? [] : readings) {
       if (!this.becomesCil(file)) keepAliases(linker, file, this.enabled);
       for (const mark of leftoverMarks(linker, file, this.enabled, this.becomesCil(file)).flatMap(read))
@@ -99,13 +102,23 @@ export class ConfUnit implements Unit {
     this.each(linker, "level", (statement) => assignLevel(linker, statement));
     const [first] = this.files;
     const inOrder = !needsRecentCompiler(linker) && !first.isModule && !linker.base && !this.modular;
-    assignRoleTypes(linker, this.blocks, this.inCil, new Set(inOrder ? first.blocks : []));
+    assignRoleTypes(linker, this.enabled, this.inCil, new Set(inOrder ? first.blocks : []));
     this.each(linker, "role_dominance", ({ roles }) => assignDominance(linker, roles));
+    this.assignUsers(linker);
+  }
+
+  private assignUsers(linker: Linker): void {
     const sources = new Map<string, Source>();
+    const tops = this.files.flatMap(({ isModule, blocks }) => (isModule ? blocks[0] : []));
+    const modules = new Set(tops.map(({ at }) => linker.problems.sources.find(at).source));
     this.each(linker, "user", (statement) => {
-      const { source } = linker.problems.sources.find(statement.at);
-      assignUser(linker, statement, !linker.flask && sources.get(statement.name) === source);
-      sources.set(statement.name, source);
+      const { name, at } = statement;
+      const { source } = linker.problems.sources.find(at);
+      const again = sources.get(name) === source;
+      if (!again && (sources.has(name) || linker.base?.users.find(name)) && modules.has(source))
+        linker.problems.warn(at, `semodule refuses a module that declares the user '${name}' again`);
+      assignUser(linker, statement, again && !linker.flask);
+      sources.set(name, source);
     });
   }
 
@@ -113,9 +126,9 @@ export class ConfUnit implements Unit {
     const conditions = new Conditions(linker, this.tunables);
     const emitAll = (block: Block, statements: readonly Statement[], branch: number): void => {
       const lenient = isOrphan(block, this.enabled);
-      for (const statement of statements) {
+      for (const statement of lenient ? statements.flatMap((each) => withoutUnknown(linker, each)) : statements) {
         try {
-          if (statement.kind !== "if") emit(linker, lenient ? withoutUnknown(linker, statement) : statement, branch);
+          if (statement.kind !== "if") emit(linker, statement, branch);
           else for (const [inner, side] of conditions.branchesOf(statement, block)) emitAll(block, inner, side);
         } catch (error) {
           if (!lenient || !(error instanceof SsimError) || error.kind !== "unknown-name")

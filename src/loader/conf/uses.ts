@@ -210,3 +210,7 @@ function nameTermsOf(node: ExpressionSyntax): Extract<ExpressionSyntax, { kind: 
   if ("first" in node) return [...nameTermsOf(node.first), ...nameTermsOf(node.second)];
   return node.kind === "names" ? [node] : [];
 }
+
+export function withInner(statement: Statement): readonly Statement[] {
+  return statement.kind === "if" ? [...statement.whenTrue, ...statement.whenFalse] : [statement];
+}
