@@ -16,7 +16,7 @@ function isRequiredAround(block: Block | undefined, name: string): boolean {
 function reachInModule({ blocks }: ConfFile, enabled: ReadonlySet<Block>): (name: string) => boolean {
   const mentions = blocks
     .filter((block) => enabled.has(block))
-    .flatMap(({ requirements, statements }) => [...requirements, ...statements.flatMap(declarationsOf)]);
+    .flatMap(({ requirements, others }) => [...requirements, ...others.flatMap(declarationsOf)]);
   const names = new Set(typeNames(mentions));
   return (name: string): boolean => names.has(name);
 }
@@ -41,7 +41,7 @@ export function leftoverMarks(
     const counts = (name: string, isAttribute: boolean): boolean =>
       linker.types.find(name)?.isAttribute === isAttribute &&
       (inModule ? inModule(name) : !modular || reachesInTree(linker, block, name));
-    for (const statement of block.statements) {
+    for (const statement of block.others) {
       if (statement.kind === "expandattribute") {
         const names = statement.attributes.names.filter((name) => counts(name, true));
         marks.push({ ...statement, attributes: { ...statement.attributes, names } });
@@ -93,7 +93,7 @@ export function withoutUnknown({ types, roles }: Linker, statement: Statement): 
 
 /** In a policy.conf an alias lasts as long as its type does. */
 export function keepAliases({ types }: Linker, { blocks }: ConfFile, enabled: ReadonlySet<Block>): void {
-  for (const statement of blocks.flatMap((block) => (enabled.has(block) ? [] : block.statements))) {
+  for (const statement of blocks.flatMap((block) => (enabled.has(block) ? [] : block.others))) {
     if (statement.kind !== "typealias") continue;
     const type = types.find(statement.name);
     if (type && !type.isAttribute)

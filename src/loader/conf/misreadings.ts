@@ -25,7 +25,7 @@ export function misreaderFor(
   // In a tree, make puts the booleans first.
   const required = file.isTree ? undefined : firstRequiredBooleans(file);
   const aliases = new Set(all.flatMap(aliasesOf));
-  const top = once(() => new Set(file.blocks[0].statements));
+  const top = once(() => new Set(file.blocks[0].others));
   const isLost = (statement: Statement, name: string): boolean => {
     const { kind, at } = statement;
     const isKept = kind === "typebounds" ? file.isModule && !top().has(statement) : !file.isModule;

@@ -28,7 +28,7 @@ export function emptiedBranches(file: ConfFile): number[] {
   const isEmpty = (side: readonly Statement[]): boolean =>
     side.length > 0 && side.every((each) => isEmptied(each, required));
   return file.blocks
-    .flatMap(({ statements }) => statements)
+    .flatMap(({ others }) => others)
     .flatMap((each) => (each.kind === "if" && (isEmpty(each.whenTrue) || isEmpty(each.whenFalse)) ? each.at : []));
 }
 
@@ -129,8 +129,8 @@ export function needsInCil(linker: Linker, file: ConfFile): Map<Block, Requireme
 }
 
 /** CIL has no else. One that declares something is no module's at all, and is taken as a policy.conf would have it. */
-export function isLostInCil({ insteadOf, statements }: Block): boolean {
-  return insteadOf !== undefined && !statements.some((statement) => declarationsOf(statement).length);
+export function isLostInCil({ insteadOf, others }: Block): boolean {
+  return insteadOf !== undefined && !others.some((statement) => declarationsOf(statement).length);
 }
 
 /** A set that only takes types away is empty in a policy.conf, and everything else in CIL. */

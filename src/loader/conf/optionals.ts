@@ -29,8 +29,9 @@ class Declarers {
 
   constructor(blocks: readonly Block[], inCil: ReadonlyMap<Block, unknown>) {
     for (const block of blocks) {
-      for (const statement of block.statements) {
-        for (const declaration of statement.kind === "class" ? [] : declarationsOf(statement)) {
+      for (const statement of block.others) {
+        if (statement.kind === "class") continue;
+        for (const declaration of declarationsOf(statement)) {
           const [space, { name }] = [this.spaces[spaceOf(declaration)], declaration];
           if (!space.get(name)?.push(block)) space.set(name, [block]);
           if (spaceOf(declaration) === "bool")

@@ -79,7 +79,7 @@ class Parser {
   }
 
   private newBlock(at: number, parent?: Block, insteadOf?: Block): Block {
-    const block = { at, parent, insteadOf, requirements: [], statements: [] };
+    const block = { at, parent, insteadOf, requirements: [], statements: [], others: [] };
     this.blocks.push(block);
     return block;
   }
@@ -128,6 +128,7 @@ class Parser {
       this.problems.error(at, `this ${keyword} statement cannot stand inside an if`);
     else into.push(statement);
     if (!conditional) this.layout.statement(statement, keyword);
+    if (!conditional && statement.kind !== "access") block.others.push(statement);
     if (!isFlaskOnly(statement)) return;
     this.flask = true;
     if (this.isModule) this.object({ at, message: `this ${keyword} statement is in the Flask dialect` });
@@ -161,7 +162,9 @@ class Parser {
     const condition = parseCondition(this.scanner);
     this.body(block, whenTrue);
     if (this.scanner.acceptKeyword("else")) this.body(block, whenFalse);
-    block.statements.push({ kind: "if", at, condition, whenTrue, whenFalse });
+    const statement = { kind: "if", at, condition, whenTrue, whenFalse } as const;
+    block.statements.push(statement);
+    block.others.push(statement);
   }
 
   private optional(parent: Block, at: number): void {

@@ -15,6 +15,9 @@ import { aliasesOf, declarationsOf, type Space, withInner } from "./uses.ts";
 /** A fragment is a piece of text that no compiler would be given alone. */
 export type Standing = "policy" | "old policy" | "module" | "modular tree" | "fragment";
 
+/** The commonest statements, in which `faultsOf` has nothing to find. */
+const FAULTLESS: ReadonlySet<Statement["kind"]> = new Set(["if", "typeattribute", "type_rule"] as const);
+
 /** The names that a statement brings in. */
 function newNamesOf(statement: Statement): readonly string[] {
   if (statement.kind === "common") return [statement.name, ...statement.permissions];
@@ -83,8 +86,7 @@ export function review(
     object(blocks[0].at, "a module needs a first line such as: module NAME 1.0;");
   if (standing !== "old policy") {
     for (const statement of others)
-      if (statement.kind !== "if" && statement.kind !== "typeattribute")
-        for (const fault of faultsOf(statement)) object(statement.at, fault);
+      if (!FAULTLESS.has(statement.kind)) for (const fault of faultsOf(statement)) object(statement.at, fault);
     for (const block of blocks)
       if (tunables.size || !enabled.has(block)) checkUnlinked(block.statements, tunables, object);
   }

@@ -31,10 +31,13 @@ export function needsRecentCompiler({ capabilities }: Linker): boolean {
 }
 
 function forEachJoining({ types }: Linker, block: Block, action: (attribute: Member, type: number) => void): void {
-  for (const statement of block.statements) {
+  for (const statement of block.others) {
     if (statement.kind !== "type" && statement.kind !== "typeattribute") continue;
     const type = types.find(statement.name)?.value ?? 0;
-    for (const attribute of statement.attributes.flatMap((name) => types.find(name) ?? [])) action(attribute, type);
+    for (const name of statement.attributes) {
+      const attribute = types.find(name);
+      if (attribute) action(attribute, type);
+    }
   }
 }
 
@@ -57,8 +60,8 @@ export function assignRoleTypes(
     const unseen = inOrder.has(block) ? toCome : undefined;
     if (unseen) forEachJoining(linker, block, (attribute, type) => unseen.get(attribute)?.delete(type));
     const statements = isOrphan(block, blocks)
-      ? block.statements.flatMap((each) => withoutUnknown(linker, each))
-      : block.statements;
+      ? block.others.flatMap((each) => withoutUnknown(linker, each))
+      : block.others;
     const own = statements.filter((statement) => statement.kind === "role_types");
     for (const statement of own.length ? pooled(own, inCil.has(block) ? inModule : undefined) : own) {
       const { name, types, at } = statement;

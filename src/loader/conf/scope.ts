@@ -76,8 +76,7 @@ class ScopeCheck extends UseVisitor {
   run(): void {
     const { blocks, isModule } = this.file;
     for (const block of blocks) {
-      for (const statement of block.statements) {
-        if (statement.kind === "access") continue;
+      for (const statement of block.others) {
         for (const declaration of declarationsOf(statement)) this.declare(block, declaration, statement.at);
         for (const alias of aliasesOf(statement)) this.aliases.set(alias, statement.at);
       }
@@ -137,7 +136,7 @@ class ScopeCheck extends UseVisitor {
   /** In an optional block, the parent of a role or a user is looked for in that block alone. */
   private checkParents(block: Block): void {
     const declared = new Set<string>();
-    for (const statement of block.statements) {
+    for (const statement of block.others) {
       const { kind, at } = statement;
       if (kind !== "role" && kind !== "attribute_role" && kind !== "user") continue;
       const [space, { name }] = [spaceOf({ keyword: kind, name: statement.name }), statement];
@@ -181,8 +180,10 @@ class ScopeCheck extends UseVisitor {
     const { name, permissions, at } = requirement;
     if (block.insteadOf) this.tell(at, `the else of an optional block cannot require '${name}', or anything else`);
     const space = spaceOf(requirement);
-    if (!this.known[space].has(name)) this.checkName(at, name, space);
-    this.note(block, requirement, at);
+    const known = this.known[space].get(name);
+    if (!known) this.checkName(at, name, space);
+    // Most requirements are of what the top level has already.
+    if (!known || known.topAt > at || known.keyword !== requirement.keyword) this.note(block, requirement, at);
     if (!permissions) return;
     if (this.file.isModule) {
       for (const permission of permissions) this.checkName(at, permission, space);

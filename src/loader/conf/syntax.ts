@@ -129,6 +129,8 @@ export interface Block {
   readonly insteadOf?: Block;
   readonly requirements: Requirement[];
   readonly statements: Statement[];
+  /** The same without the access rules, which are most of a policy and declare nothing. */
+  readonly others: Statement[];
 }
 
 /** Something that the grammar lacks, but that the parser could read. */

@@ -18,7 +18,7 @@ export class TopLevelTypes {
     }
     for (const { requirements } of blocks)
       for (const each of requirements) if (each.keyword === "attribute") this.attributes.set(each.name, []);
-    for (const each of blocks[0].statements)
+    for (const each of blocks[0].others)
       if (each.kind === "type" || each.kind === "typeattribute")
         for (const attribute of each.attributes) this.attributes.get(attribute)?.push(this.primaryOf(each.name));
   }
@@ -37,7 +37,7 @@ export class TopLevelTypes {
 
 /** checkpolicy checks a context as it reads it, before role attributes and optional blocks count. */
 export function checkContexts(file: ConfFile, all: readonly Statement[], types: TopLevelTypes, object: Objector): void {
-  const top = file.blocks[0].statements;
+  const top = file.blocks[0].others;
   const roles = groupBy(pooled(top.filter((each) => each.kind === "role_types")), ({ name }) => name);
   const users = groupBy(
     top.filter((each) => each.kind === "user"),

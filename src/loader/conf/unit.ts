@@ -21,7 +21,7 @@ export class ConfUnit implements Unit {
   private enabled: ReadonlySet<Block> = new Set();
   /** The blocks that semodule would turn into CIL. */
   private inCil: ReadonlySet<Block> = new Set();
-  /** The enabled statements other than access rules, which are most of a policy and matter only at the end. */
+  /** The enabled statements other than access rules. */
   private others: Statement[] = [];
   private readonly tunables = new Map<string, boolean>();
 
@@ -36,11 +36,8 @@ export class ConfUnit implements Unit {
     const isFirst = !linker.base && !linker.classes.all.length;
     if (isFirst) linker.flask = files[0].flask;
     if (!linker.flask) linker.role("object_r", 0);
-    for (const { blocks } of files)
-      this.run(linker, blocks[0].statements, (statement) => declareClass(linker, statement));
+    for (const { blocks } of files) this.run(linker, blocks[0].others, (statement) => declareClass(linker, statement));
 
-    const written = new Map(files.flatMap(({ blocks }) => blocks).map((block) => [block, otherThanAccess(block)]));
-    const othersIn = (blocks: readonly Block[]): Statement[] => blocks.flatMap((block) => written.get(block) ?? []);
     const parts = isFirst
       ? files.filter((file) => !file.isModule && !linker.problems.sources.isAddOn(file.blocks[0].at))
       : [];
@@ -49,7 +46,7 @@ export class ConfUnit implements Unit {
     // Such a policy declares a role by giving it types.
     const declareRoles = (statements: readonly Statement[]): void =>
       this.run(linker, statements, (each) => each.kind === "role_types" && linker.role(each.name, each.at));
-    if (isOld || (parts.length && declaresNoRole(own))) declareRoles(parts[0].blocks[0].statements);
+    if (isOld || (parts.length && declaresNoRole(own))) declareRoles(parts[0].blocks[0].others);
 
     this.enable(linker);
     const readings = files.map((file) => {
@@ -204,6 +201,8 @@ export class ConfUnit implements Unit {
   }
 }
 
-function otherThanAccess({ statements }: Block): Statement[] {
-  return statements.filter(({ kind }) => kind !== "access");
+function othersIn(blocks: readonly Block[]): Statement[] {
+  const all: Statement[] = [];
+  for (const { others } of blocks) for (const statement of others) all.push(statement);
+  return all;
 }

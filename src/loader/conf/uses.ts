@@ -38,8 +38,6 @@ function rolesIn(trees: readonly RoleTree[]): Mention[] {
 
 export function declarationsOf(statement: Statement): readonly Mention[] {
   switch (statement.kind) {
-    case "access":
-      return NOTHING;
     case "type":
     case "sensitivity":
     case "category":

@@ -19,7 +19,9 @@ function excerptLines({ line, text, index: column }: Excerpt, width: number, hin
 
 /** Where an error's subject stands in the statement or, without one, the statement's first word. */
 function findSubject(source: Source, offset: number, subject?: string): { offset: number; width: number } {
-  const text = source.bytes.toString("latin1", offset, offset + SEARCH_BYTES);
+  const text = source.bytes
+    .toString("latin1", offset, offset + SEARCH_BYTES)
+    .replace(/(?<=\s)#.*/g, (comment) => " ".repeat(comment.length));
   const at = subject
     ? text.search(new RegExp(`(?<!\\w)${subject.slice(0, SEARCH_BYTES).replace(/[^\w]/g, "\\$&")}(?![\\w-])`))
     : -1;
