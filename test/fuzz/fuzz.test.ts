@@ -23,6 +23,7 @@ import { labelPath } from "../../src/machine/file-contexts/lookup.ts";
 import { parseFileContexts } from "../../src/machine/file-contexts/read.ts";
 import { Machine } from "../../src/machine/machine.ts";
 import { judgeText } from "../../src/query/audit/log.ts";
+import { moduleText, withText } from "../loader/conf-support.ts";
 import { ask, CIL_BASE, denial, fixture, folderWith, machineOn, policyFromText, root } from "../support.ts";
 
 const LONG = import.meta.env.MODE === "long";
@@ -49,6 +50,11 @@ const CIL = `${CIL_BASE}(block t (blockabstract t) (type p) (macro m ((type d) (
 (call k.m (a_t (file (read)))) (boolean p true) (booleanif (not p) (true (allow a_t f_t (file (all))))) (typeattribute x) (typeattributeset x (xor a_t (all)))
 (optional o (typetransition a_t f_t file "n" g_t)) (in k (typebounds a_t p)) (allowx a_t f_t (ioctl file ((range 1 9))))
 (mlsconstrain (file (read)) (or (dom l1 l2) (eq t1 x))) (portcon tcp (1 9) (u object_r f_t ((s0) (s0)))) (filecon "/x" any ())`;
+const MODULE =
+  moduleText(`require { attribute domain; role r; bool p; class file { write ioctl }; sensitivity s0; category c0, c1; }
+type x_t alias y_t, domain; tunable t true; role r types { x_t -a_t }; permissive y_t; typebounds a_t y_t; allow x_t f_t:file ~read;
+if (!p) { allow a_t { -f_t }:file *; } if (t) { allowxperm a_t self:file ioctl { 1-9 }; } range_transition a_t f_t:file s0:c0.c1;
+optional { require { type gone_t; class gadget poke; } type_transition a_t gone_t:gadget f_t "n"; } else { dontaudit a_t f_t:file read; }`);
 const LOG = [
   denial(
     "system_u:system_r:httpd_t:s0",
@@ -79,6 +85,7 @@ const TARGETS = {
     readFileSync(fixture("corners", "policy.conf")),
     (bytes) => use(policyFromText("fuzz", bytes.toString())),
   ],
+  module: [MODULE, (bytes) => use(withText(bytes.toString()))],
   CIL: [CIL, (bytes) => use(policyFromText("fuzz", bytes.toString()))],
   m4: [M4_TEXT, (bytes) => M4.create([], () => {}).expand(new Source("fuzz", bytes))],
   logs: [LOG, (bytes) => judgeText(advisedScope(web), bytes.toString())],

@@ -155,5 +155,7 @@ export function rewriterFor(file: ConfFile): (statements: readonly Statement[]) 
       rule = { ...rule, permissions: { ...rule.permissions, within: required } };
     return rule;
   };
-  return (statements: readonly Statement[]): Statement[] => statements.filter((each) => !isEmptyIf(each)).map(rewrite);
+  const counts = (statement: Statement): boolean =>
+    !isEmptyIf(statement) && !(required && isEmptied(statement, required));
+  return (statements: readonly Statement[]): Statement[] => statements.filter(counts).map(rewrite);
 }
