@@ -117,6 +117,7 @@ describe("a policy.conf", () => {
 
   test.each([
     [/mlsconstrain .*/, "", "needs an mlsconstrain"],
+    [/role r; role other_r; (.*) role other_r .*|(?<=roles \{ r) other_r/g, "$1", "role 'r' is neither declared"],
     [/sid kernel u.*/, "", "needs initial SID contexts"],
     ["level s1:c0.c2;", "$& level s1:c0;", "sensitivity 's1' has a level statement already"],
     [/^sid kernel u/m, "constrain file read (t1 == ~a_t); $&", "only a plain list of names"],

@@ -31,5 +31,5 @@ export function declaresNoRole(statements: readonly Statement[]): boolean {
 }
 
 export function isOldPolicy(statements: readonly Statement[]): boolean {
-  return !statements.some(isNewer) && (statements.some(isOlder) || declaresNoRole(statements));
+  return !statements.some(isNewer) && statements.some(isOlder);
 }

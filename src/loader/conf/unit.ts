@@ -43,10 +43,11 @@ export class ConfUnit implements Unit {
       : [];
     const own = othersIn(parts.flatMap(({ blocks }) => blocks));
     const isOld = parts.length > 0 && isOldPolicy(own);
-    // Such a policy declares a role by giving it types.
+    // An old policy declares a role by giving it types.
+    const typesDeclare = isOld || (parts.length > 0 && declaresNoRole(own));
     const declareRoles = (statements: readonly Statement[]): void =>
       this.run(linker, statements, (each) => each.kind === "role_types" && linker.role(each.name, each.at));
-    if (isOld || (parts.length && declaresNoRole(own))) declareRoles(parts[0].blocks[0].others);
+    if (typesDeclare) declareRoles(parts[0].blocks[0].others);
 
     this.enable(linker);
     const readings = files.map((file) => {
@@ -58,7 +59,8 @@ export class ConfUnit implements Unit {
     this.others = readings.flatMap(({ file, read }) =>
       othersIn(file.blocks.filter((block) => this.enabled.has(block))).flatMap(read),
     );
-    if (isOld) declareRoles(othersIn(parts[0].blocks.filter((block) => block.parent && this.enabled.has(block))));
+    if (typesDeclare)
+      declareRoles(othersIn(parts[0].blocks.filter((block) => block.parent && this.enabled.has(block))));
     this.run(linker, this.others, (statement) => declareSymbol(linker, statement, this.tunables));
     this.each(linker, "typealias", ({ name, aliases }) => {
       for (const alias of aliases) linker.types.alias(alias, linker.types.getConcrete(name));
