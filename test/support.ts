@@ -16,7 +16,10 @@ export const root = fileURLToPath(new URL("..", import.meta.url));
 export const launcher = join(root, "dist", "ssim.cjs");
 export const fixture = (...parts: string[]) => join(root, "test", "fixtures", ...parts);
 
-/** A whole MLS policy around some rules: domains a_t and b_t, files f_t and g_t, and booleans p and q, both off. */
+/**
+ * A whole MLS policy around some rules: domains a_t and b_t, files f_t and g_t, and booleans p and q, both off.
+ * The grammar needs an mlsconstrain; this one is for no permission, and so is left out.
+ */
 export function policyText(rules = "", labelling = "") {
   return `class process
 class file
@@ -27,7 +30,7 @@ class file { read write getattr open ioctl execute execute_no_trans entrypoint }
 class dir { search }
 sensitivity s0; sensitivity s1; dominance { s0 s1 }
 category c0; category c1; category c2;
-level s0:c0.c2; level s1:c0.c2;
+level s0:c0.c2; level s1:c0.c2; mlsconstrain dir ~search (l1 eq l2);
 attribute domain; attribute file_type; attribute exempt;
 type a_t, domain; type b_t, domain; type f_t, file_type; type g_t, file_type;
 bool p false; bool q false;
