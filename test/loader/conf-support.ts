@@ -7,8 +7,7 @@ const RULE = "allow a_t self:process transition;";
 export const [RULES_LINE, MODULE_LINE] = [15, 3];
 
 /** A policy that checkpolicy takes. */
-export const confText = (rules = "", labelling = "") =>
-  policyText(`${RULE} ${rules}`, labelling).replace("level s1:c0.c2;", "$& mlsconstrain process setexec (l1 eq l2);");
+export const confText = (rules = "", labelling = "") => policyText(`${RULE} ${rules}`, labelling);
 export const conf = (rules = "", labelling = "") => policyFromText("test.conf", confText(rules, labelling));
 
 export const moduleText = (statements: string) =>
