@@ -30,7 +30,7 @@ class file { read write getattr open ioctl execute execute_no_trans entrypoint }
 class dir { search }
 sensitivity s0; sensitivity s1; dominance { s0 s1 }
 category c0; category c1; category c2;
-level s0:c0.c2; level s1:c0.c2; mlsconstrain dir ~search (l1 eq l2);
+level s0:c0.c2; level s1:c0.c2; mlsconstrain process ~{ transition dyntransition setexec setcurrent } (l1 eq l2);
 attribute domain; attribute file_type; attribute exempt;
 type a_t, domain; type b_t, domain; type f_t, file_type; type g_t, file_type;
 bool p false; bool q false;
