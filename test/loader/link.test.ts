@@ -1,9 +1,9 @@
 import { expect, test } from "vitest";
 import { readBinary } from "../../src/loader/binary/read.ts";
-import { withModules } from "../../src/loader/load.ts";
+import { loadPolicy, withModules } from "../../src/loader/load.ts";
 import { compilePolicy } from "../../src/loader/output/compile.ts";
 import { Machine } from "../../src/machine/machine.ts";
-import { answerLine, ask, CIL_BASE, machineFor, machineOn, policyFor, policyFromText, policyText } from "../support.ts";
+import { answerLine, ask, CIL_BASE, machineOn, policyFor, policyFromText, policyText } from "../support.ts";
 
 const cil = (text) => policyFromText("test.cil", CIL_BASE + text);
 const many = (count, each) => Array.from({ length: count }, (_, i) => each(i)).join(" ");
@@ -277,15 +277,20 @@ test("thousands of names stay apart, as do two with one hash", () => {
 
 const BASE = `${toG} type_transition a_t f_t:file b_t "x"; role_transition r f_t:process other_r; range_transition a_t f_t:process s1;
   allow r other_r; allow a_t self:process transition; permissive a_t; policycap open_perms; typealias f_t alias old_t; typebounds g_t f_t;
-  default_user dir target; if (p) { ${PARENT} } allow domain g_t:file read; constrain file read (t1 != exempt);
-  validatetrans file (u1 == u2); neverallow b_t g_t:file write;`;
-const base = (kind) =>
-  kind === "source" ? machineFor(BASE) : machineOn(readBinary(compilePolicy(policyFor(BASE), {}), "base"));
+  if (p) { ${PARENT} } allow domain g_t:file read; neverallow b_t g_t:file write;`;
+const BASE_TEXT = policyText(BASE)
+  .replace("sensitivity s0;", "default_user dir target; $&")
+  .replace("sid kernel u", "constrain file read (t1 != exempt); validatetrans file (u1 == u2); $&");
+const REQUIRED = "require { type b_t, old_t; attribute domain, exempt; role r; bool p; class file write; }";
+function base(kind) {
+  const loaded = loadPolicy({ name: "test.conf", text: BASE_TEXT });
+  return kind === "source" ? new Machine(loaded) : machineOn(readBinary(compilePolicy(loaded.policy, {}), "base"));
+}
 const extended = (machine, text) =>
   new Machine(withModules(machine.loaded, [{ name: "m.te", text: `module m 1.0;\n${text}` }]));
 
 test.each(["source", "compiled"])("a module on a %s policy leaves the rest of it in force", (kind) => {
-  const machine = extended(base(kind), "type new_t; if (p) { allow b_t old_t:file write; }");
+  const machine = extended(base(kind), `${REQUIRED} type new_t; if (p) { allow b_t old_t:file write; }`);
   const expected = {
     [CREATE]: "u:object_r:g_t:s0",
     [`${CREATE} x`]: "u:object_r:b_t:s0",
@@ -324,7 +329,7 @@ test.each([
   ["typeattribute b_t exempt;", "b_t"],
   ["type c_t, domain, exempt; role r types c_t;", "c_t"],
 ])("a compiled constraint follows '%s', with a warning about the rules that cannot", (text, type) => {
-  const machine = extended(base("compiled"), text);
+  const machine = extended(base("compiled"), REQUIRED + text);
   const causes = (source) => ask(machine, `u:r:${source}:s0 u:object_r:g_t:s0 file read`).permissions[0].causes;
   expect([causes(type), causes("a_t")]).toEqual([["constraint"], []]);
   expect(machine.server.policy.warnings).toEqual([
