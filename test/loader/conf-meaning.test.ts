@@ -76,6 +76,11 @@ describe("a policy.conf", () => {
     expect([granted(policy), typesOf(policy, "other_r")]).toEqual([["read"], ["a_t", "b_t", "g_t"]]);
   });
 
+  test("does so in an else of that else too", () => {
+    const inner = "optional { ; } else { allow { gone_t a_t } f_t:file read; typeattribute gone_t exempt; }";
+    expect(granted(conf(`${DROPPED} optional { ; } else { ${inner} } }`))).toEqual(["read"]);
+  });
+
   test("has no constraint for no permission", () => {
     const policy = conf("constrain dir ~search (u1 == u2);");
     expect(policy.classes.get("dir").constraints).toEqual([]);

@@ -54,7 +54,8 @@ export function leftoverMarks(
 
 /** checkpolicy takes an else even inside a dropped block, and passes over the names that went with that block. */
 export function isOrphan(block: Block, enabled: ReadonlySet<Block>): boolean {
-  return block.insteadOf !== undefined && !enabled.has(block.parent as Block);
+  const { insteadOf, parent } = block;
+  return insteadOf !== undefined && parent !== undefined && (!enabled.has(parent) || isOrphan(parent, enabled));
 }
 
 /** What is left of a statement in such an else. */

@@ -20,7 +20,12 @@ export function oneName(name: string): NameSet {
 
 /** Braces may nest, and mean nothing more for it. */
 export function parseNameSet(scanner: Scanner, what: string): NameSet {
-  if (scanner.accept("*")) return EVERYTHING;
+  if (scanner.accept("*")) {
+    const before = scanner.bytes.toString("latin1", Math.max(0, scanner.offset - 17), scanner.offset - 1);
+    if (/(^|[^\w.-])\w{1,15}$/.test(before))
+      scanner.object("* needs a space before it, or it is read as part of a name");
+    return EVERYTHING;
+  }
   const complement = scanner.accept("~");
   if (!scanner.accept("{")) {
     const set = oneName(scanner.name(what));

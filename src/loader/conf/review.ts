@@ -42,7 +42,7 @@ function* faultsOf(statement: Statement): Generator<string | undefined> {
   if (statement.kind === "fscon") yield "checkpolicy no longer has fscon";
 }
 
-/** The linker never sees a dropped block or the other side of a tunable, but the compiler reads them as any other. */
+/** The linker never sees a dropped block, the other side of a tunable or an empty rule, but the compiler reads them. */
 function checkUnlinked(statements: readonly Statement[], tunables: ReadonlySet<string>, object: Objector): void {
   for (const statement of statements) {
     try {
@@ -88,7 +88,7 @@ export function review(
     for (const statement of others)
       if (!FAULTLESS.has(statement.kind)) for (const fault of faultsOf(statement)) object(statement.at, fault);
     for (const block of blocks)
-      if (tunables.size || !enabled.has(block)) checkUnlinked(block.statements, tunables, object);
+      if (isModule || tunables.size || !enabled.has(block)) checkUnlinked(block.statements, tunables, object);
   }
   if (isModule) checkInstallable(file, object);
   if (standing === "policy" || standing === "module") {
