@@ -28,6 +28,15 @@ export function summaryLines(findings: readonly Finding[], checks: readonly Chec
   ];
 }
 
+/** Braces would make a placeholder and square brackets a link; a backslash would undo the escape of a bracket. */
+function sarifMessage(text: string): { text: string } {
+  return {
+    text: printable(text)
+      .replace(/[\\[\]]/g, "\\$&")
+      .replace(/[{}]/g, "$&$&"),
+  };
+}
+
 /** SARIF 2.1.0, which code hosts show beside the lines. */
 export function sarifReport(findings: readonly Finding[], checks: readonly Check[], version: string): object {
   const levelOf = (id: string): string => (/^[EF]/.test(id) ? "error" : id[0] === "W" ? "warning" : "note");
@@ -35,15 +44,14 @@ export function sarifReport(findings: readonly Finding[], checks: readonly Check
     isAbsolute(file) ? pathToFileURL(file).href : file.split(sep).map(encodeURIComponent).join("/");
   const rules = checks.map(({ id, title, why }) => ({
     id,
-    shortDescription: { text: title },
-    fullDescription: { text: why },
+    shortDescription: sarifMessage(title),
+    fullDescription: sarifMessage(why),
     defaultConfiguration: { level: levelOf(id) },
   }));
   const results = findings.map(({ file, line: startLine, id, message }) => ({
     ruleId: id,
     level: levelOf(id),
-    // In a SARIF message, square brackets would make a link.
-    message: { text: message.replace(/[[\]]/g, "\\$&") },
+    message: sarifMessage(message),
     locations: [{ physicalLocation: { artifactLocation: { uri: uriOf(file) }, region: { startLine } } }],
   }));
   return { version: "2.1.0", runs: [{ tool: { driver: { name: "ssim lint", version, rules } }, results }] };
