@@ -3,6 +3,7 @@ import { SsimError } from "../base/errors.ts";
 import { exists, folderEntries, isFolder, readBytes } from "../io/files.ts";
 import { looksBinary, toUtf8 } from "../io/text.ts";
 import { Source } from "../loader/link/source.ts";
+import { layoutErrors } from "./layout.ts";
 import { parsePolicyText } from "./parse.ts";
 import type { FileContextLine, PolicyFile } from "./syntax.ts";
 import { Vocabulary } from "./words.ts";
@@ -40,10 +41,23 @@ function fileContextLines(text: string, macros: readonly string[]): FileContextL
   });
 }
 
-function disabledIn(source: Source): Map<number, string[]> {
-  if (!source.bytes.includes("selint-disable")) return new Map();
-  const comments = source.bytes.toString("latin1").matchAll(/#.*?selint-disable:(.*)/g);
-  return new Map(Array.from(comments, ({ 1: ids, index }) => [source.lineAt(index), ids.match(/[A-Z]-\d+/g) ?? []]));
+/** A comment on a line of its own is for the statement before it, as in SELint. That reads none in .fc files. */
+function disabledIn(source: Source, looksBack: boolean): Map<number, string[]> {
+  const disabled = new Map<number, string[]>();
+  if (!source.bytes.includes("selint-disable")) return disabled;
+  let previous = 0;
+  for (const [i, text] of source.bytes.toString("latin1").split("\n").entries()) {
+    const [, code, comment = ""] = /^([^#]*)(.*)/.exec(text) ?? [];
+    const ids = comment
+      .split("selint-disable:")
+      .slice(1)
+      .join()
+      .match(/[A-Z]-\d+/g);
+    const line = looksBack && !code.trim() ? previous : i + 1;
+    if (ids) disabled.set(line, [...(disabled.get(line) ?? []), ...ids]);
+    if (text.trim()) previous = i + 1;
+  }
+  return disabled;
 }
 
 const vocabulary = new Vocabulary();
@@ -66,7 +80,8 @@ export function readPolicyFile(path: string, fcMacros: readonly string[] = []): 
     const parsed = path.endsWith(".fc")
       ? { contexts: fileContextLines(source.bytes.toString(), fcMacros) }
       : parsePolicyText(source, vocabulary);
-    return { ...file, ...parsed, disabled: disabledIn(source) };
+    const read = { ...file, ...parsed, disabled: disabledIn(source, file.extension !== "fc") };
+    return { ...read, errors: [...read.errors, ...layoutErrors(read)] };
   } catch (error) {
     if (!(error instanceof SsimError)) throw error;
     return { ...file, errors: [{ line: 1, message: error.message }] };

@@ -97,7 +97,7 @@ export class Knowledge {
       ? !node.required
       : node.kind === "call"
         ? this.isTemplate(node.name)
-        : node.kind === "statement";
+        : node.kind === "statement" && node.name === "alias";
   }
 
   /** A call of a template declares, for its caller, what the template does. `fill` puts in the arguments. */
@@ -107,7 +107,7 @@ export class Knowledge {
       if (!name.includes("$") && !this.declared[flavor].has(name)) this.declared[flavor].set(name, module);
     };
     if (node.kind === "declaration" && !node.required) note(node.flavor, node.name);
-    if ("aliases" in node) for (const alias of node.aliases ?? []) note("type", alias);
+    if (node.kind === "statement") for (const alias of node.uses ?? []) note("type", alias);
     const template = node.kind === "call" && this.interfaces.get(node.name)?.block;
     if (
       !template ||

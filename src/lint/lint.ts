@@ -101,8 +101,9 @@ function checkNodes(
 
 function findingsIn(file: PolicyFile, plan: Plan, known: Knowledge): Finding[] {
   const findings: Finding[] = [];
-  const note = (id: string, { line, lastLine = line }: { line: number; lastLine?: number }, message: Result): void => {
-    const disabled = !message || file.disabled.get(line)?.includes(id) || file.disabled.get(lastLine)?.includes(id);
+  const note = (id: string, place: { line: number; lastLine?: number; endLine?: number }, message: Result): void => {
+    const { line, lastLine = line, endLine = line } = place;
+    const disabled = !message || [line, lastLine, endLine].some((each) => file.disabled.get(each)?.includes(id));
     if (!disabled) findings.push({ file: file.path, line, id, severity: id[0], message });
   };
   for (const error of file.errors) note("F-001", error, error.message);
@@ -114,6 +115,14 @@ function findingsIn(file: PolicyFile, plan: Plan, known: Knowledge): Finding[] {
     note("F-002", { line: 1 }, `a check failed on this file, please report it: ${error}`);
   }
   return findings.sort((a, b) => a.line - b.line);
+}
+
+/** A name belongs to the first module that declares it, and this is the order in which SELint reads them. */
+function inReadingOrder(files: readonly PolicyFile[], context: readonly PolicyFile[]): PolicyFile[] {
+  return [
+    ...[...files, ...context].filter(({ extension }) => extension === "if"),
+    ...[...context, ...files].filter(({ extension }) => extension === "te"),
+  ];
 }
 
 /** `notify` hears of what was passed over. */
@@ -156,7 +165,7 @@ export function lint(
   const generated = unbuilt.map((path): PolicyFile => ({ ...read(path), module: basename(path).slice(0, -6) }));
   const known = new Knowledge(
     config,
-    [...files, ...context, ...generated],
+    [...inReadingOrder(files, context), ...generated],
     (source ? [...given, ...around] : around).filter((path) => !isPolicyFile(path)),
   );
   const checks = CHECKS.filter(({ id, lacks }) => {

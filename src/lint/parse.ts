@@ -20,6 +20,12 @@ const OPAQUE = new Set([
   "include",
   "changequote",
 ]);
+/** How many arguments these take, of one word each. */
+const DECLARING = new Map([
+  ["policy_module", [1, 2]],
+  ["gen_bool", [2]],
+  ["gen_tunable", [2]],
+]);
 const WRAPPERS = new Set(["ifelse", "userdebug_or_eng"]);
 
 class Parser {
@@ -41,6 +47,8 @@ class Parser {
       const [start, count] = [scanner.offset, into.length];
       try {
         this.statement(into, parent, required);
+        const first = into[count];
+        if (first?.kind === "block") first.endLine = scanner.line;
       } catch (error) {
         if (parent || !(error instanceof ParseError)) throw error;
         this.errors.push({ line: scanner.source.lineAt(error.offset), message: error.message });
@@ -82,6 +90,13 @@ class Parser {
     return block;
   }
 
+  private condition(end: string): readonly string[] {
+    const start = this.scanner.offset;
+    const { words } = this.scanner.until(end);
+    if (!words.length) throw new ParseError("this condition names nothing", start);
+    return words;
+  }
+
   private quotedBody(block: Block): void {
     this.scanner.expect("`");
     this.body(block.children, block, "'");
@@ -120,7 +135,7 @@ class Parser {
       this.body(block.children, block, quoted ? "'" : ")");
       if (quoted) scanner.expect(")");
     } else if (name === "tunable_policy" || name === "ifdef" || name === "ifndef") {
-      const { words } = scanner.until(",");
+      const words = this.condition(",");
       scanner.expect(",");
       this.branches(this.open(into, name, words, line, parent));
     } else if (WRAPPERS.has(name)) this.branches(this.open(into, name, [], line, parent));
@@ -128,7 +143,14 @@ class Parser {
   }
 
   private call(into: Node[], name: string, line: number, parent?: Block): void {
+    const start = this.scanner.offset;
     const args = this.scanner.arguments();
+    const counts = DECLARING.get(name);
+    if (counts && (!counts.includes(args.length) || args.some(({ words }) => words.length !== 1)))
+      throw new ParseError(
+        `${name} takes a name, a comma and ${counts.includes(1) ? "a version" : "true or false"}`,
+        start,
+      );
     const lastLine = this.scanner.line;
     const first = args[0]?.words[0] ?? "";
     if (name === "policy_module") into.push(this.simple(name, first, line, parent));
@@ -137,7 +159,6 @@ class Parser {
         kind: "declaration",
         flavor: name === "gen_user" ? "user" : "bool",
         name: first,
-        aliases: [],
         permissions: [],
         attributes: [],
         required: false,
@@ -156,7 +177,7 @@ class Parser {
     const word = scanner.word("a statement");
     if (word === "dnl") return scanner.skipLine();
     if (word === "if" || word === "require") {
-      const names = word === "if" ? scanner.until("{").words : [];
+      const names = word === "if" ? this.condition("{") : [];
       scanner.expect("{");
       const block = this.open(into, word, names, line, parent);
       this.body(block.children, block, "}");

@@ -1,5 +1,5 @@
 // The statements of the policy language, with names that may be m4 parameters.
-import { type Block, type Declaration, type Flavor, type Node, ROLES, type Simple, TYPES, type Use } from "./syntax.ts";
+import type { Block, Declaration, Flavor, Node, Simple } from "./syntax.ts";
 import type { WordScanner } from "./words.ts";
 
 interface Position {
@@ -10,25 +10,30 @@ interface Position {
 
 const NONE: readonly never[] = [];
 
-function usesOf(words: readonly string[], flavors: readonly Flavor[]): Use[] {
-  return words.map((word) => ({ name: word[0] === "-" ? word.slice(1) : word, flavors }));
-}
-
 function statement(
   scanner: WordScanner,
   { line, parent }: Position,
   name: string,
-  uses: readonly Use[] = NONE,
-  aliases?: readonly string[],
+  uses: readonly string[] = NONE,
 ): Simple[] {
   scanner.expect(";");
-  return [{ kind: "statement", name, line, lastLine: scanner.line, parent, uses, aliases }];
+  return [{ kind: "statement", name, line, lastLine: scanner.line, parent, uses }];
+}
+
+function aliasNodes(scanner: WordScanner, { line, parent }: Position, aliases: readonly string[]): Simple[] {
+  return aliases.map((alias) => ({
+    kind: "statement",
+    name: "alias",
+    line,
+    lastLine: scanner.line,
+    parent,
+    uses: [alias],
+  }));
 }
 
 function rule(scanner: WordScanner, keyword: string, at: Position): Node[] {
   const [sources, targets] = [scanner.set("a source"), scanner.set("a target")];
-  if (keyword === "allow" && scanner.sees(";"))
-    return statement(scanner, at, "role_allow", usesOf([...sources, ...targets], ROLES));
+  if (keyword === "allow" && scanner.sees(";")) return statement(scanner, at, "role_allow", [...sources, ...targets]);
   const hasClasses = scanner.accept(":");
   if (!hasClasses && keyword !== "role_transition" && keyword !== "range_transition") scanner.fail(": and a class");
   const classes = hasClasses ? scanner.set("a class") : NONE;
@@ -64,19 +69,18 @@ function rule(scanner: WordScanner, keyword: string, at: Position): Node[] {
 function declarations(scanner: WordScanner, flavor: Flavor, at: Position): Node[] {
   const names = at.required && flavor !== "class" ? scanner.commaList() : [scanner.word()];
   if (flavor === "role" && scanner.acceptKeyword("types"))
-    return statement(scanner, at, "role_types", [...usesOf(names, ROLES), ...usesOf(scanner.set("a type"), TYPES)]);
+    return statement(scanner, at, "role_types", [...names, ...scanner.set("a type")]);
   const aliases = flavor === "type" && scanner.acceptKeyword("alias") ? scanner.set("an alias") : NONE;
   const attributes = flavor === "type" && scanner.accept(",") ? scanner.commaList() : NONE;
   const permissions = flavor === "class" ? scanner.set("a permission") : NONE;
   if (flavor === "user" || (flavor === "bool" && scanner.seesWord())) scanner.until(";");
   scanner.expect(";");
   const { line, parent, required } = at;
-  return names.map(
+  const declared = names.map(
     (name): Declaration => ({
       kind: "declaration",
       flavor,
       name,
-      aliases,
       attributes,
       permissions,
       required,
@@ -85,6 +89,7 @@ function declarations(scanner: WordScanner, flavor: Flavor, at: Position): Node[
       parent,
     }),
   );
+  return aliases.length ? [...declared, ...aliasNodes(scanner, at, aliases)] : declared;
 }
 
 /** Reads the rest of the statement that `keyword` starts, if it starts one. */
@@ -113,22 +118,16 @@ export function readStatement(scanner: WordScanner, keyword: string, at: Positio
     case "user":
       return declarations(scanner, keyword, at);
     case "typeattribute":
-      return statement(scanner, at, keyword, [
-        ...usesOf([scanner.word()], ["type"]),
-        ...usesOf(scanner.commaList(), ["attribute"]),
-      ]);
     case "roleattribute":
-      return statement(scanner, at, keyword, [
-        ...usesOf([scanner.word()], ["role"]),
-        ...usesOf(scanner.commaList(), ["attribute_role"]),
-      ]);
+      return statement(scanner, at, keyword, [scanner.word(), ...scanner.commaList()]);
     case "typealias": {
-      const uses = usesOf([scanner.word()], ["type"]);
+      const type = scanner.word();
       scanner.expectKeyword("alias");
-      return statement(scanner, at, keyword, uses, scanner.set("an alias"));
+      const aliases = scanner.set("an alias");
+      return [...statement(scanner, at, keyword, [type]), ...aliasNodes(scanner, at, aliases)];
     }
     case "permissive":
-      return statement(scanner, at, keyword, usesOf([scanner.word()], ["type"]));
+      return statement(scanner, at, keyword, [scanner.word()]);
     case "module": {
       const name = scanner.word("the module's name");
       scanner.word("a version");
@@ -156,7 +155,7 @@ export function readStatement(scanner: WordScanner, keyword: string, at: Positio
     case "ibpkeycon":
     case "ibendportcon":
       // These have no semicolon, and no check looks into them.
-      scanner.skipLine();
+      scanner.skipContexts(keyword === "netifcon" ? 2 : 1);
       return [];
     default:
       return undefined;

@@ -1,13 +1,8 @@
 // A module as its author wrote it, before m4: macros are calls and blocks, not their expansions.
+import { memo } from "../base/memo.ts";
 
 export const FLAVORS = ["bool", "class", "role", "attribute_role", "attribute", "type"] as const;
 export type Flavor = (typeof FLAVORS)[number] | "user";
-
-/** A name in a statement, and what it could be there. */
-export interface Use {
-  readonly name: string;
-  readonly flavors: readonly Flavor[];
-}
 
 interface Placed {
   readonly line: number;
@@ -25,13 +20,14 @@ export interface Block extends Placed {
   readonly children: Node[];
   readonly unquoted?: boolean;
   readonly commented: boolean;
+  /** The line that closes it, where a `selint-disable` comment may stand too. */
+  endLine?: number;
 }
 
 export interface Declaration extends Placed {
   readonly kind: "declaration";
   readonly flavor: Flavor;
   readonly name: string;
-  readonly aliases: readonly string[];
   readonly attributes: readonly string[];
   /** For a class. */
   readonly permissions: readonly string[];
@@ -68,8 +64,8 @@ export interface Simple extends Placed {
   readonly kind: "module" | "policy_module" | "word" | "semicolon" | "statement";
   /** The module, the word, or the statement's keyword. */
   readonly name: string;
-  readonly aliases?: readonly string[];
-  readonly uses?: readonly Use[];
+  /** An `alias` statement stands for one alias of the declaration before it, and uses that name. */
+  readonly uses?: readonly string[];
 }
 
 export type Node = Block | Declaration | Rule | Call | Simple;
@@ -122,10 +118,10 @@ export function flatten(nodes: readonly Node[], into: Node[] = []): Node[] {
   return into;
 }
 
-export const TYPES: readonly Flavor[] = ["type", "attribute"];
-export const ROLES: readonly Flavor[] = ["role", "attribute_role"];
-const ANY: readonly Flavor[] = [...TYPES, ...ROLES, "class"];
-const ONLY = { type: ["type"], attribute: ["attribute"], role: ["role"], class: ["class"] } as const;
+/** What a name may be wherever a statement has one. As in SELint, its position in the statement does not narrow that. */
+const NAMES: readonly Flavor[] = ["type", "attribute", "attribute_role", "role"];
+const CLASSES: readonly Flavor[] = ["class"];
+const ANY: readonly Flavor[] = [...NAMES, ...CLASSES];
 
 type Look<T> = (name: string, flavors: readonly Flavor[]) => T | undefined | false;
 
@@ -145,14 +141,23 @@ export function findUse<T>(node: Node, look: Look<T>): T | undefined | false {
     return found;
   }
   if (node.kind === "rule") {
-    const ofRoles = node.keyword === "role_transition";
     return (
-      findIn(node.sources, ofRoles ? ROLES : TYPES, look) ||
-      findIn(node.targets, TYPES, look) ||
-      (node.result !== undefined && look(node.result, ofRoles ? ONLY.role : ONLY.type)) ||
-      findIn(node.classes, ONLY.class, look)
+      findIn(node.sources, NAMES, look) ||
+      findIn(node.targets, NAMES, look) ||
+      (node.result !== undefined && look(node.result, NAMES)) ||
+      findIn(node.classes, CLASSES, look)
     );
   }
-  if (node.kind === "declaration") return findIn(node.attributes, ONLY.attribute, look);
-  return node.kind === "statement" && node.uses?.map(({ name, flavors }) => look(name, flavors)).find(Boolean);
+  if (node.kind === "declaration") return findIn(node.attributes, NAMES, look);
+  return node.kind === "statement" && findIn(node.uses ?? [], NAMES, look);
 }
+
+/** Whether one node of a file stands before another, even on the same line. */
+export function precedes({ nodes }: PolicyFile, first: Node, second: Node): boolean {
+  return first.line === second.line ? positionsIn(nodes)(first) < positionsIn(nodes)(second) : first.line < second.line;
+}
+
+const positionsIn = memo((nodes: readonly Node[]) => {
+  const positions = new Map(nodes.map((node, i) => [node, i]));
+  return (node: Node): number => positions.get(node) ?? 0;
+});

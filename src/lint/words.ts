@@ -62,6 +62,19 @@ export class WordScanner extends Scanner {
     this.offset = this.text.indexOf("\n", this.offset);
   }
 
+  /** To the end of the line, of the last `gen_context`, or of the quote that the statement stands in. */
+  skipContexts(count: number): void {
+    const rest = this.text.slice(this.offset, this.text.indexOf("\n", this.offset));
+    let [end, quotes, left] = [rest.length, 0, count];
+    for (const { 0: mark, index } of rest.matchAll(/gen_context\([^()]*\)|[`'#]/g)) {
+      if (mark === "`") quotes++;
+      else if (mark === "#" || (mark === "'" && --quotes < 0)) end = index;
+      else if (mark !== "'" && !quotes && --left === 0) end = index + mark.length;
+      if (end < rest.length) break;
+    }
+    this.offset += end;
+  }
+
   seesWord(): boolean {
     return WORD_START[this.peek()] === 1;
   }

@@ -84,9 +84,7 @@ class Order {
     if (labelsFiles) return undefined;
     const givesRole = body.some(
       (node) =>
-        node.kind === "statement" &&
-        node.name === "role_types" &&
-        node.uses?.slice(1).some(({ name }) => name[0] === "$"),
+        node.kind === "statement" && node.name === "role_types" && node.uses?.slice(1).some((name) => name[0] === "$"),
     );
     const declares =
       blockPart(call) === undefined && (this.known.isTemplate(call.name) || this.transforms(call.name) || givesRole);

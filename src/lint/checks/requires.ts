@@ -12,6 +12,7 @@ import {
   isRequire,
   type Node,
   type PolicyFile,
+  precedes,
 } from "../syntax.ts";
 
 const isRequirement = (node: Node): node is Declaration => node.kind === "declaration" && node.required;
@@ -32,9 +33,9 @@ function flavorOf(name: string, flavors: readonly Flavor[], node: Node, known: K
 }
 
 /** A require block counts for what follows it, in its own block and in those within. */
-function reaches(requirement: Declaration, node: Node): boolean {
+function reaches(file: PolicyFile, requirement: Declaration, node: Node): boolean {
   const scope = enclosing(requirement, isRequire)?.parent;
-  return requirement.line <= node.line && (!scope || enclosing(node, (block) => block === scope) !== undefined);
+  return precedes(file, requirement, node) && (!scope || enclosing(node, (block) => block === scope) !== undefined);
 }
 
 function outOfOrder({ children }: Block, config: Config): Result {
@@ -89,7 +90,7 @@ export const REQUIRE_CHECKS: readonly Check[] = [
           const home = flavor && known.declared[flavor].get(name);
           if (!flavor || flavor === "role" || home === file.module) return undefined;
           const required = requirementsOfFile(file).some(
-            (each) => each.name === name && each.flavor === flavor && reaches(each, node),
+            (each) => each.name === name && each.flavor === flavor && reaches(file, each, node),
           );
           return (
             !required &&
@@ -113,7 +114,10 @@ export const REQUIRE_CHECKS: readonly Check[] = [
             !within(
               definition,
               (each) =>
-                isRequirement(each) && each.name === name && flavors.includes(each.flavor) && each.line <= node.line,
+                isRequirement(each) &&
+                each.name === name &&
+                flavors.includes(each.flavor) &&
+                precedes(file, each, node),
             );
           return missing && `${flavor} ${name} is not required; add it to the interface's gen_require`;
         })
@@ -136,9 +140,10 @@ export const REQUIRE_CHECKS: readonly Check[] = [
         const block = enclosing(node, isRequire) as Block;
         const isIt = (used: string, flavors: readonly Flavor[]): boolean => used === name && flavors.includes(flavor);
         const mentions = (other: Node): boolean =>
-          findUse(other, isIt) || (other.kind === "declaration" && other.name === name && other.parent !== block);
+          findUse(other, isIt) ||
+          (other.kind === "declaration" && other.name === name && enclosing(other, isRequire) !== block);
         return (
-          !within(block.parent as Block, (other) => other.line >= node.line && mentions(other)) &&
+          !within(block.parent as Block, (other) => mentions(other) && precedes(file, node, other)) &&
           `${flavor} ${name} is not used; remove it from gen_require`
         );
       },

@@ -106,7 +106,8 @@ export const RULE_CHECKS: readonly Check[] = [
     why: "The policy will not compile.",
     lacks: ({ declared }) => !declared.class.size && "access_vectors",
     on: {
-      rule({ classes }, _, { declared }) {
+      rule({ keyword, classes }, _, { declared }) {
+        if (keyword.endsWith("xperm")) return undefined;
         const unknown = classes.find((word) => !declared.class.has(word) && !/^\$\d|_class_set$/.test(word));
         return (
           unknown &&
