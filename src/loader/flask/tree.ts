@@ -18,5 +18,6 @@ export function expandFlaskTree(inputs: Inputs, root: string): Source[] {
     ...DEFINITIONS.map((name) => join(root, "flask", name)),
     ...POLICY.map((name) => join(root, "security", "policydb", name)),
   ];
-  return paths.filter((path) => !path.endsWith("mls") || exists(path)).map((path) => m4.expand(inputs.source(path)));
+  const present = paths.filter((path) => !path.endsWith("mls") || exists(path));
+  return m4.expandToEnd(...present.map((path) => inputs.source(path)));
 }

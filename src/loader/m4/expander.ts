@@ -111,6 +111,10 @@ export class Expander {
     }
   }
 
+  renewAllowance(): void {
+    this.allowance = Math.max(this.allowance, WORK_ALLOWANCE);
+  }
+
   write(text: string): void {
     if (this.diversion > 0) this.diversions.set(this.diversion, (this.diversions.get(this.diversion) ?? "") + text);
     if (this.diversion !== 0) return;

@@ -27,10 +27,18 @@ function isInside(root: string, path: string): boolean {
   return !way.startsWith("..") && !isAbsolute(way);
 }
 
+/** The operand of m4's `-D`: `NAME=VALUE`, or `NAME` for an empty value. Like all of m4's text, the value is bytes. */
+export function parseDefinition(word: string): [name: string, body: string] {
+  const [, name, body = ""] = /^([^=]+)(?:=(.*))?$/s.exec(Buffer.from(word).toString("latin1")) ?? [];
+  if (!name) throw new SsimError(`-D takes NAME or NAME=VALUE, not '${word}'`, { subject: word });
+  return [name, body];
+}
+
 /** An m4 process: its macros carry over from one file to the next. */
 export class M4 {
   private readonly expander: Expander;
   private readonly wrapped: string[] = [];
+  private lastFile = "m4";
   private printed = "";
   private quiet = false;
 
@@ -70,6 +78,7 @@ export class M4 {
 
   /** Expands a file. */
   expand(source: Source): ExpandedSource {
+    this.lastFile = source.file;
     this.shared.written.push(source);
     this.shared.index = undefined;
     const input = source.bytes.toString("latin1");
@@ -89,6 +98,20 @@ export class M4 {
       },
       () => this.expander.macros.names(),
     );
+  }
+
+  /** For a short text that stands for a great deal of policy, so that what came before does not make it a runaway. */
+  withNewAllowance(): this {
+    this.expander.renewAllowance();
+    return this;
+  }
+
+  /** Expands the last files of a run, so that nothing stays diverted or wrapped. */
+  expandToEnd(...sources: Source[]): Source[] {
+    const expanded = sources.map((source) => this.expand(source));
+    const rest = this.finish();
+    const name = `${this.lastFile} (diverted text)`;
+    return rest.trim() ? [...expanded, new Source(name, Buffer.from(rest, "latin1"))] : expanded;
   }
 
   /** Expands text that was generated, where no place is worth keeping. Both it and the result are bytes. */

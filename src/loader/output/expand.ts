@@ -11,6 +11,7 @@ import { isRefpolicyTree, RefpolicyTree } from "../refpolicy/tree.ts";
 /** A source tree's policy.conf, and the warnings on the way. */
 export function expandTree(path: string, options: LoadOptions): { text: Buffer; warnings: readonly string[] } {
   const inputs = new Inputs();
+  inputs.definitions = options.define ?? [];
   const { warnings } = inputs.problems;
   statOf(path);
   const { locals, plain } = readModules(inputs, options.with);

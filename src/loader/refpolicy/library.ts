@@ -3,6 +3,8 @@ import { unknownName } from "../../base/suggest.ts";
 import type { Source } from "../link/source.ts";
 import { definitionsIn, type WrittenDefinition } from "../m4/definitions.ts";
 import type { M4 } from "../m4/m4.ts";
+import { declaredName } from "./modules.ts";
+import type { Rolemap } from "./rolemap.ts";
 
 export interface InterfaceInfo extends Place {
   readonly name: string;
@@ -65,6 +67,7 @@ export class InterfaceLibrary {
     support: M4,
     configured: M4,
     private readonly files: readonly Source[],
+    private readonly rolemap?: Rolemap,
   ) {
     // An interface file first expands to the definitions that modules are then read with.
     const first = support.fork();
@@ -78,6 +81,13 @@ export class InterfaceLibrary {
           text.replaceAll("dollarsstar", () => "$*"),
         ),
     );
+  }
+
+  /** A module's .te as its own build expands it. */
+  expandModule(te: Source): Source[] {
+    const m4 = this.m4.fork();
+    const [own, name] = [m4.expand(te), declaredName(te)];
+    return [own, ...m4.expandToEnd(...((name && this.rolemap?.callsFor(m4, [name])) || []))];
   }
 
   get all(): ReadonlyMap<string, WrittenDefinition> {

@@ -3,7 +3,7 @@ import { basename, dirname, join } from "node:path";
 import { exists, isFolder, listFolder } from "../../io/files.ts";
 import type { Inputs } from "../input/inputs.ts";
 import type { Source } from "../link/source.ts";
-import { M4 } from "../m4/m4.ts";
+import { M4, parseDefinition } from "../m4/m4.ts";
 
 /** A module given with `--with`, and the .if and .fc that lie beside it. */
 export interface LocalModule {
@@ -20,6 +20,13 @@ export function localModule(inputs: Inputs, te: Source): LocalModule {
   return { te, interfaces: sibling(".if"), fileContexts: sibling(".fc") };
 }
 
+/** The name in a module's first statement, or that of its file if it is CIL. A fragment has none. */
+export function declaredName({ file, bytes }: Source): string | undefined {
+  const code = bytes.toString("latin1").replace(/#.*|\bdnl\b.*/g, "");
+  if (/^\s*[(;]/.test(code)) return file.endsWith(".cil") ? basename(file, ".cil") : undefined;
+  return /^[ \t]*(?:policy_module\(\s*`?|module\s+)([\w.-]+)/m.exec(code)?.[1];
+}
+
 export function filesIn(folder: string, pattern: RegExp): string[] {
   return isFolder(folder)
     ? listFolder(folder)
@@ -34,6 +41,16 @@ export function withSupport(inputs: Inputs, m4: M4, folder: string): M4 {
   return m4;
 }
 
-export function newM4(inputs: Inputs, root: string, locals: readonly LocalModule[]): M4 {
+/** An m4 with no macros but the builtins. */
+export function bareM4(inputs: Inputs, root: string, locals: readonly LocalModule[]): M4 {
   return M4.create([root, ...locals.map(({ te }) => dirname(te.file))], (message) => inputs.problems.warn(0, message));
+}
+
+/** The user's `-D` options. */
+export function givenMacros({ definitions }: Inputs): Record<string, string> {
+  return Object.fromEntries(definitions.map(parseDefinition));
+}
+
+export function newM4(inputs: Inputs, root: string, locals: readonly LocalModule[]): M4 {
+  return bareM4(inputs, root, locals).define(givenMacros(inputs));
 }

@@ -8,6 +8,7 @@ import { readModules } from "../input/modules.ts";
 import { resolveBundled } from "../system/bundled.ts";
 import { readHeaders } from "./headers.ts";
 import type { InterfaceLibrary } from "./library.ts";
+import { impliedRoles } from "./old-roles.ts";
 import { isRefpolicyTree, RefpolicyTree, type TreeOptions } from "./tree.ts";
 
 /** Refuses a tree's options for anything else. */
@@ -19,7 +20,8 @@ export function refuseTreeOptions({ set, module }: TreeOptions, name: string): v
 export function addTree(inputs: Inputs, tree: RefpolicyTree): void {
   const { preamble, booleans, modules, users } = tree.expand();
   inputs.modular = !tree.isMonolithic;
-  inputs.addConf(...preamble, ...booleans, ...modules, ...users, ...tree.localUsers());
+  const roles = tree.isOld ? impliedRoles(`${tree.root} (implied roles)`, modules) : [];
+  inputs.addConf(...preamble, ...booleans, ...roles, ...modules, ...users, ...tree.localUsers());
   inputs.finishers.push((policy) => ({
     ...policy,
     handleUnknown: tree.conf.UNK_PERMS as HandleUnknown,
@@ -30,6 +32,7 @@ export function addTree(inputs: Inputs, tree: RefpolicyTree): void {
 /** The interfaces of a tree, or else of the headers, without loading the policy. */
 export function loadInterfaces(path: string | undefined, options: LoadOptions): InterfaceLibrary {
   const inputs = new Inputs();
+  inputs.definitions = options.define ?? [];
   const { locals } = readModules(inputs, options.with);
   if (path !== undefined && isRefpolicyTree(path)) return new RefpolicyTree(inputs, path, options, locals).library;
   if (path !== undefined) refuseTreeOptions(options, resolveBundled(path));

@@ -3,20 +3,15 @@ import { SsimError } from "../../base/errors.ts";
 import { exists, isFolder } from "../../io/files.ts";
 import type { TextFile } from "../../io/text.ts";
 import type { Inputs } from "../input/inputs.ts";
-import { Source } from "../link/source.ts";
+import type { Source } from "../link/source.ts";
 import type { M4 } from "../m4/m4.ts";
-import { classMacros } from "./class-macros.ts";
-import {
-  type BuildConf,
-  type ModuleState,
-  m4Parameters,
-  readBuildConf,
-  readModuleStates,
-  settingsIn,
-} from "./config.ts";
+import { type BuildConf, drivesBuild, readBuild } from "./build.ts";
+import { MODULE_STATES, type ModuleState, readModuleStates, settingsGiven, settingsIn } from "./config.ts";
 import { containerStandIns, distFolder } from "./fedora.ts";
+import { optionalText, TreeLayout } from "./layout.ts";
 import { InterfaceLibrary } from "./library.ts";
-import { filesIn, type LocalModule, newM4, withSupport } from "./modules.ts";
+import { bareM4, declaredName, givenMacros, type LocalModule, withSupport } from "./modules.ts";
+import { Rolemap } from "./rolemap.ts";
 
 export interface TreeOptions {
   /** `KEY=VALUE`, over build.conf. */
@@ -37,8 +32,6 @@ export interface Sections {
   readonly users: readonly Source[];
 }
 
-const NETWORK_DECLARATION = /^[ \t]*network_(interface|node|port|packet)|ib_(pkey|endport)\(.*\)/;
-
 export function isRefpolicyTree(root: string): boolean {
   return exists(join(root, "build.conf")) && isFolder(join(root, "policy", "modules"));
 }
@@ -47,69 +40,66 @@ export function isRefpolicyTree(root: string): boolean {
 export class RefpolicyTree {
   readonly conf: BuildConf;
   readonly library: InterfaceLibrary;
+  /** With the build's parameters. */
   private readonly m4: M4;
-  /** With the build's parameters and the support macros. */
+  /** With the support macros too. */
   private readonly configured: M4;
-  private readonly parameters: Record<string, string>;
-  /** Each module's path, without the ending. */
-  private readonly stems = new Map<string, string>();
+  private readonly layout: TreeLayout;
   private readonly dist?: string;
   private readonly states: Map<string, ModuleState>;
+  private readonly rolemap?: Rolemap;
+  /** The added modules that take the place of the tree's own, by name. */
+  private readonly replacements = new Map<string, LocalModule>();
+  private readonly additions: LocalModule[] = [];
 
+  /** `plain` are the added modules that need no m4. The caller links them, and the tree leaves out their namesakes. */
   constructor(
     private readonly inputs: Inputs,
     readonly root: string,
     private readonly options: TreeOptions,
-    private readonly locals: readonly LocalModule[],
+    locals: readonly LocalModule[],
+    plain: readonly Source[] = [],
   ) {
     options.onProgress?.(0, 1, "reading the interfaces");
-    this.conf = readBuildConf(this.optional("build.conf"), options.set);
-    this.parameters = { ...m4Parameters(this.conf, this.optional("Makefile")?.text ?? ""), self_contained_policy: "" };
-    this.m4 = newM4(inputs, root, locals);
-    this.dist = distFolder(root, this.conf.NAME ?? "");
-    const layers = filesIn(join(root, "policy", "modules"), /./);
-    for (const path of layers.flatMap((layer) => filesIn(layer, /\.te(\.in)?$/))) {
-      const stem = path.replace(/\.te(\.in)?$/, "");
-      this.stems.set(basename(stem), stem);
-    }
-    const interfaces = new Map([...this.stems].map(([name, stem]) => [name, this.interfacesOf(stem)]));
-    const defaults = [...interfaces].map(([name, source]): [string, ModuleState] => [
-      name,
-      source?.bytes.includes('<required val="true"') ? "base" : "module",
-    ]);
-    this.states = readModuleStates(new Map(defaults), this.settings("modules.conf"), options.module, (message) =>
-      inputs.problems.warn(0, message),
-    );
+    const warn = (message: string): void => inputs.problems.warn(0, message);
+    const [buildConf, makefile] = [this.optional("build.conf"), this.optional("Makefile")];
+    const { conf, parameters } = readBuild({ buildConf, makefile }, settingsGiven("--set", options.set), warn);
+    this.conf = conf;
+    const bare = bareM4(inputs, root, locals);
+    this.m4 = bare.fork().define({ ...parameters, ...givenMacros(inputs), self_contained_policy: "" });
+    this.layout = new TreeLayout(inputs, root, this.m4);
+    this.dist = distFolder(root, conf.NAME ?? "");
 
-    const folder = join(root, "policy", "support");
-    this.configured = withSupport(inputs, this.m4.fork().define(this.parameters), folder).define(
-      this.generatedMacros(),
-    );
-    const ownFiles = layers.flatMap((layer) => filesIn(layer, /\.(te|if)$/));
-    if (
-      this.dist &&
-      ![...ownFiles, ...locals.map(({ te }) => te.file)].some((path) => /^container\.(te|if)$/.test(basename(path)))
-    ) {
-      inputs.problems.warn(
-        0,
-        "the tree lacks the module of container-selinux, so the optional blocks that call it are dropped",
-      );
-      this.configured.define(containerStandIns(ownFiles));
+    const interfaces = this.layout.interfaces();
+    const defaults = new Map<string, ModuleState>();
+    for (const name of this.layout.stems.keys())
+      defaults.set(name, interfaces.get(name)?.bytes.includes('<required val="true"') ? "base" : "module");
+    const file = this.settings("modules.conf");
+    this.states = readModuleStates({ defaults, file, conf, overrides: options.module }, warn);
+    for (const local of locals) this.admit(local, interfaces);
+    for (const name of plain.flatMap((source) => declaredName(source) ?? []))
+      if (this.states.has(name)) this.states.set(name, "off");
+
+    const { supportFolder, paths } = this.layout;
+    this.configured = withSupport(inputs, this.m4.fork(), supportFolder).define(this.generatedMacros());
+    const modulePaths = [...paths, ...locals.map(({ te }) => te.file)];
+    if (this.dist && !modulePaths.some((path) => /^container\.(te|if)$/.test(basename(path)))) {
+      warn("the tree lacks the module of container-selinux, so the optional blocks that call it are dropped");
+      this.configured.define(containerStandIns(paths));
     }
+    const rolemap = join(root, "policy", "rolemap");
+    if (exists(rolemap) && (!drivesBuild(makefile) || makefile.text.includes("rolemap")))
+      this.rolemap = new Rolemap(inputs, this.m4.fork(), rolemap);
+    const names = new Set([...this.modules(...MODULE_STATES), ...interfaces.keys()]);
     const files = [
-      ...(["base", "module", "off"] as const).flatMap((state) =>
-        this.modules(state).map((name) => interfaces.get(name)),
-      ),
-      // Fedora keeps the interfaces of modules that other packages bring.
-      ...ownFiles
-        .filter((path) => path.endsWith(".if") && !this.stems.has(basename(path, ".if")))
-        .map((path) => inputs.source(path)),
-      ...locals.map((each) => each.interfaces),
+      ...Array.from(names, (name) => interfaces.get(name)),
+      ...this.additions.map((each) => each.interfaces),
     ];
     this.library = new InterfaceLibrary(
-      withSupport(inputs, this.m4.fork(), folder),
+      withSupport(inputs, bare.fork(), supportFolder),
       this.configured,
       files.filter((source) => source !== undefined),
+      this.rolemap,
     );
   }
 
@@ -117,43 +107,27 @@ export class RefpolicyTree {
     return this.conf.MONOLITHIC === "y";
   }
 
+  /** Whether it was written for the compilers of before 2011. */
+  get isOld(): boolean {
+    return this.rolemap !== undefined || /^(strict|targeted)/.test(this.conf.TYPE);
+  }
+
   expand(): Sections {
     const files = (m4: M4, ...names: string[]): Source[] =>
-      names
-        .map((name) => join(this.root, name))
-        .filter(exists)
-        .map((path) => m4.expand(this.inputs.source(path)));
-    const shared = this.library.m4.fork();
-    const enabled = [...this.modules("base"), ...this.modules("module")];
-    if (!enabled.length) throw new SsimError(`${this.root}: no module is enabled`);
-    const modules = enabled.map((name, i) => {
-      this.options.onProgress?.(i, enabled.length + 1, `expanding ${name}`);
-      // Built on its own, a module's macros do not reach the next one.
-      return this.checked(
-        this.isMonolithic || this.states.get(name) === "base" ? shared : shared.fork(),
-        this.rulesOf(this.stems.get(name) as string),
+      m4.fork().expandToEnd(
+        ...names
+          .map((name) => join(this.root, "policy", name))
+          .filter(exists)
+          .map((path) => this.inputs.source(path)),
       );
-    });
-    this.options.onProgress?.(enabled.length, enabled.length + 1, "linking");
     return {
+      modules: this.expandModules(),
       preamble: [
-        ...files(
-          this.m4.fork().define(this.parameters),
-          "policy/flask/security_classes",
-          "policy/flask/initial_sids",
-          "policy/flask/access_vectors",
-        ),
-        ...files(
-          this.configured.fork(),
-          "policy/context_defaults",
-          "policy/mls",
-          "policy/mcs",
-          "policy/policy_capabilities",
-        ),
+        ...files(this.m4, "flask/security_classes", "flask/initial_sids", "flask/access_vectors"),
+        ...files(this.configured, "context_defaults", "mls", "mcs", "policy_capabilities"),
       ],
-      booleans: files(this.configured.fork(), "policy/global_booleans", "policy/global_tunables"),
-      modules: [...modules, ...this.locals.map(({ te }) => this.checked(shared.fork(), te))],
-      users: files(this.configured.fork(), "policy/users", "policy/constraints"),
+      booleans: files(this.configured, "global_booleans", "global_tunables"),
+      users: files(this.configured, "users", "constraints"),
     };
   }
 
@@ -165,13 +139,12 @@ export class RefpolicyTree {
 
   fileContexts(): Source[] {
     const m4 = this.configured.fork();
-    const paths = [...this.modules("base"), ...this.modules("module")]
-      .map((name) => `${this.stems.get(name)}.fc`)
-      .filter(exists);
-    return [
-      ...paths.map((path) => this.inputs.source(path)),
-      ...this.locals.flatMap(({ fileContexts }) => fileContexts ?? []),
-    ].map((source) => m4.expand(source));
+    const own = this.modules("base", "module").map((name) =>
+      this.replacements.has(name) ? this.replacements.get(name)?.fileContexts : this.layout.fileContextsOf(name),
+    );
+    return [...own, ...this.additions.map(({ fileContexts }) => fileContexts)].flatMap((source) =>
+      source ? m4.expand(source) : [],
+    );
   }
 
   /** The tree's version of a file that is installed as `seusers` or under `contexts`. */
@@ -186,16 +159,51 @@ export class RefpolicyTree {
   }
 
   optional(name: string): TextFile | undefined {
-    const path = join(this.root, name);
-    return exists(path) ? this.inputs.text(path) : undefined;
+    return optionalText(this.inputs, this.root, name);
   }
 
-  /** In make's order, which sorts by bytes. */
-  private modules(state: ModuleState): string[] {
-    return [...this.states]
-      .filter(([, each]) => each === state)
-      .map(([name]) => name)
-      .sort();
+  private modules(...states: ModuleState[]): string[] {
+    return states.flatMap((state) => [...this.states.keys()].filter((name) => this.states.get(name) === state));
+  }
+
+  /** A module with no .if beside it leaves the tree's interfaces of its name, which other modules call. */
+  private admit(local: LocalModule, interfaces: Map<string, Source>): void {
+    const name = declaredName(local.te) ?? "";
+    const replacesInterfaces = local.interfaces && (interfaces.has(name) || this.states.has(name));
+    if (replacesInterfaces) interfaces.set(name, local.interfaces);
+    if (!this.states.has(name)) this.additions.push(replacesInterfaces ? { ...local, interfaces: undefined } : local);
+    else this.replacements.set(name, local);
+    if (this.states.get(name) === "off") this.states.set(name, "module");
+  }
+
+  private expandModules(): Source[] {
+    const enabled = this.modules("base", "module");
+    if (!enabled.length) throw new SsimError(`${this.root}: no module is enabled`);
+    let done = 0;
+    /** One run of m4: its macros carry over from module to module. */
+    const build = (m4: M4, names: readonly string[], rules = (name: string) => this.rulesOf(name)): Source[] => {
+      const own = names.map((name) => {
+        this.options.onProgress?.(done++, enabled.length + this.additions.length + 1, `expanding ${name}`);
+        return this.checked(m4, rules(name));
+      });
+      const calls = this.rolemap?.callsFor(m4, names).map((call) => this.checked(m4.withNewAllowance(), call)) ?? [];
+      return [...own, ...calls, ...m4.expandToEnd()];
+    };
+    const together = this.isMonolithic ? enabled : this.modules("base");
+    const shared = this.library.m4.fork();
+    // A module that is built on its own sees no macro that another one defines, not even the base.
+    const alone = (): M4 => (this.isMonolithic ? shared : this.library.m4).fork();
+    const modules = [
+      ...build(shared, together),
+      ...enabled.slice(together.length).flatMap((name) => build(alone(), [name])),
+      ...this.additions.flatMap(({ te }) => build(alone(), [declaredName(te) ?? te.file], () => te)),
+    ];
+    this.options.onProgress?.(done, done + 1, "linking");
+    return modules;
+  }
+
+  private rulesOf(name: string): Source {
+    return this.replacements.get(name)?.te ?? this.layout.rulesOf(name);
   }
 
   /** `refpolicyerr`, and under WERROR `refpolicywarn`, stop the build. */
@@ -218,40 +226,10 @@ export class RefpolicyTree {
   }
 
   private generatedMacros(): Record<string, string> {
-    const [vectors, classes] = ["access_vectors", "security_classes"].map(
-      (name) => this.inputs.text(join(this.root, "policy", "flask", name)).text,
-    );
     const booleans = this.settings("booleans.conf");
     return {
-      ...classMacros(vectors, classes),
+      ...this.layout.classMacros(),
       ...Object.fromEntries((booleans ? settingsIn(booleans) : []).map(([name, value]) => [`${name}_conf`, value])),
     };
-  }
-
-  /** corenetwork's files are generated from `.in` files, with the macros in a `.m4` file. */
-  private generator(path: string): M4 {
-    const m4 = this.m4.fork().define(this.parameters);
-    m4.expand(this.inputs.source(`${path}.m4`));
-    return m4;
-  }
-
-  private rulesOf(stem: string): Source {
-    const path = `${stem}.te`;
-    return exists(`${path}.in`)
-      ? this.generator(path).expand(this.inputs.source(`${path}.in`))
-      : this.inputs.source(path);
-  }
-
-  private interfacesOf(stem: string): Source | undefined {
-    const path = `${stem}.if`;
-    if (!exists(`${path}.in`)) return exists(path) ? this.inputs.source(path) : undefined;
-    const declarations = this.inputs
-      .text(`${stem}.te.in`)
-      .text.split("\n")
-      .filter((line) => NETWORK_DECLARATION.test(line));
-    const generated = this.generator(path)
-      .expandText(`${stem}.te.in`, `${declarations.join("\n")}\n`)
-      .replace(/dollars(one|zero)/g, (_, which) => (which === "one" ? "$1" : "$0"));
-    return new Source(path, Buffer.concat([this.inputs.source(`${path}.in`).bytes, Buffer.from(generated, "latin1")]));
   }
 }

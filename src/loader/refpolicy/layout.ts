@@ -1,0 +1,91 @@
+// Where a Reference Policy tree keeps its files, and the ones that its build generates.
+import { basename, join } from "node:path";
+import { exists } from "../../io/files.ts";
+import type { TextFile } from "../../io/text.ts";
+import type { Inputs } from "../input/inputs.ts";
+import { Source } from "../link/source.ts";
+import type { M4 } from "../m4/m4.ts";
+import { classMacros } from "./class-macros.ts";
+import { filesIn } from "./modules.ts";
+
+const NETWORK_DECLARATION = /^[ \t]*network_(interface|node|port|packet)|ib_(pkey|endport)\(.*\)/;
+
+export function optionalText(inputs: Inputs, ...names: string[]): TextFile | undefined {
+  const path = join(...names);
+  return exists(path) ? inputs.text(path) : undefined;
+}
+
+export class TreeLayout {
+  /** Each module's path, without the ending. */
+  readonly stems = new Map<string, string>();
+  /** The .te and .if files of every layer. */
+  readonly paths: readonly string[];
+  readonly supportFolder: string;
+
+  /** `m4` has the build's parameters and nothing else. */
+  constructor(
+    private readonly inputs: Inputs,
+    private readonly root: string,
+    private readonly m4: M4,
+  ) {
+    const files = filesIn(join(root, "policy", "modules"), /./).flatMap((layer) => filesIn(layer, /\.(te|if|te\.in)$/));
+    for (const stem of files.flatMap((path) => /^(.*)\.te(?:\.in)?$/s.exec(path)?.[1] ?? [])) {
+      // Of two modules with one name, make finds that of the first layer.
+      if (!this.stems.has(basename(stem))) this.stems.set(basename(stem), stem);
+    }
+    this.paths = files.filter((path) => !path.endsWith(".in"));
+    this.supportFolder = join(root, "policy", "support");
+  }
+
+  classMacros(): Record<string, string> {
+    const [vectors, classes] = ["access_vectors", "security_classes"].map(
+      (name) => this.inputs.text(join(this.root, "policy", "flask", name)).text,
+    );
+    return classMacros(vectors, classes);
+  }
+
+  rulesOf(name: string): Source {
+    const path = `${this.stems.get(name)}.te`;
+    return exists(`${path}.in`)
+      ? this.generator(path).expand(this.inputs.source(`${path}.in`))
+      : this.inputs.source(path);
+  }
+
+  fileContextsOf(name: string): Source | undefined {
+    const path = `${this.stems.get(name)}.fc`;
+    return exists(path) ? this.inputs.source(path) : undefined;
+  }
+
+  /** By module. Fedora also keeps the interfaces of modules that other packages bring. */
+  interfaces(): Map<string, Source> {
+    const lone = this.paths
+      .filter((path) => path.endsWith(".if") && !this.stems.has(basename(path, ".if")))
+      .map((path) => path.slice(0, -".if".length));
+    return new Map(
+      [...this.stems.values(), ...lone].flatMap((stem) => {
+        const source = this.interfacesOf(stem);
+        return source ? [[basename(stem), source]] : [];
+      }),
+    );
+  }
+
+  /** corenetwork's files are generated from `.in` files, with the macros in a `.m4` file. */
+  private generator(path: string): M4 {
+    const m4 = this.m4.fork().define({ self_contained_policy: "" });
+    m4.expand(this.inputs.source(`${path}.m4`));
+    return m4;
+  }
+
+  private interfacesOf(stem: string): Source | undefined {
+    const path = `${stem}.if`;
+    if (!exists(`${path}.in`)) return exists(path) ? this.inputs.source(path) : undefined;
+    const declarations = this.inputs
+      .text(`${stem}.te.in`)
+      .text.split("\n")
+      .filter((line) => NETWORK_DECLARATION.test(line));
+    const generated = this.generator(path)
+      .expandText(`${stem}.te.in`, `${declarations.join("\n")}\n`)
+      .replace(/dollars(one|zero)/g, (_, which) => (which === "one" ? "$1" : "$0"));
+    return new Source(path, Buffer.concat([this.inputs.source(`${path}.in`).bytes, Buffer.from(generated, "latin1")]));
+  }
+}
