@@ -24,10 +24,11 @@ function add(
   input: Input,
   options: LoadOptions,
   locals: readonly LocalModule[],
+  plain: readonly Source[] = [],
 ): RefpolicyTree | undefined {
   switch (input.kind) {
     case "refpolicy": {
-      const tree = new RefpolicyTree(inputs, input.folder, options, locals);
+      const tree = new RefpolicyTree(inputs, input.folder, options, locals, plain);
       addTree(inputs, tree);
       return tree;
     }
@@ -47,7 +48,7 @@ function add(
       inputs.base = readBinary(input.bytes, input.name);
       break;
     case "m4":
-      inputs.addConf(newM4(inputs, dirname(input.source.file), []).expand(input.source));
+      inputs.addConf(...newM4(inputs, dirname(input.source.file), []).expandToEnd(input.source));
       break;
     case "text":
       inputs.addText(input.source);
@@ -67,7 +68,7 @@ export function loadPolicy(named: Module | readonly Module[], options: LoadOptio
   const { locals, plain } = readModules(inputs, options.with);
   const main = identify(inputs, first, true);
   if (main.kind !== "refpolicy") refuseTreeOptions(options, firstName);
-  const tree = add(inputs, main, options, locals);
+  const tree = add(inputs, main, options, locals, plain);
   for (const part of others) add(inputs, identify(inputs, part, false), options, []);
 
   const interfaces = once(() => tree?.library ?? readHeaders(inputs, options.headers, locals));
@@ -75,7 +76,7 @@ export function loadPolicy(named: Module | readonly Module[], options: LoadOptio
   // A tree takes the modules that call macros in among its own.
   const outside = tree ? [] : locals;
   inputs.problems.sources.startAddOns();
-  for (const { te } of outside) inputs.addConf(expand(te));
+  for (const { te } of outside) inputs.addConf(...interfaces().expandModule(te));
   for (const source of plain) inputs.addText(source);
 
   const name = others.length ? `${firstName} and ${others.length} more` : firstName;
@@ -108,7 +109,7 @@ export function reloadPolicy({ parts, options }: LoadedPolicy, modules: readonly
 export function withModules(loaded: LoadedPolicy, modules: readonly Module[]): LoadedPolicy {
   const inputs = new Inputs(loaded.policy);
   const { locals, plain } = readModules(inputs, modules);
-  for (const { te } of locals) inputs.addConf(loaded.interfaces().m4.fork().expand(te));
+  for (const { te } of locals) inputs.addConf(...loaded.interfaces().expandModule(te));
   for (const source of plain) inputs.addText(source);
   // A type that joins an attribute needs the rules that were expanded over it, and so the source.
   if (inputs.changesMembers && !loaded.compiled) return reloadPolicy(loaded, modules);

@@ -26,7 +26,9 @@ function identifyFile(inputs: Inputs, file: Module, isFirst: boolean): Input {
   if (isFirst && isCompiledPolicy(bytes)) return { kind: "compiled", name, bytes };
   const source = textSource(name, bytes);
   const hasMacros = source.bytes.includes("\ndefine(") || source.bytes.toString("latin1", 0, 7) === "define(";
-  return { kind: isFirst && hasMacros ? "m4" : "text", source };
+  // With -D, a policy.conf may call macros without defining any. CIL starts with a list or a comment.
+  const takesDefinitions = inputs.definitions.length > 0 && !/^\s*[(;]/.test(source.bytes.toString("latin1", 0, 4096));
+  return { kind: isFirst && (hasMacros || takesDefinitions) ? "m4" : "text", source };
 }
 
 /** A file goes by its content, and a folder by the names in it. Only the first input can be a tree or a compiled policy. */
