@@ -1,30 +1,32 @@
 // What the commands that stand in for SETools share: its way with flags, and its exit status.
 import { type Command, Option } from "commander";
+import manifest from "../../package.json" with { type: "json" };
 import { SsimError } from "../base/errors.ts";
 import type { PolicyOptions } from "../machine/open.ts";
 import { collect, withJson, withWhatIfs } from "./command.ts";
 import { notify } from "./output.ts";
+import { withAbbreviations } from "./spellings.ts";
 
 export type SetoolsOptions = PolicyOptions & { readonly json?: boolean } & Readonly<Record<string, unknown>>;
 
-/** Python's argparse takes `-ds` as one flag, and any unambiguous start of a long one. */
-function respell(command: Command, args: readonly string[]): string[] {
-  const longs = command.options.flatMap(({ long }) => long ?? []);
+/** The flags that SETools 4.4 lacks: those of its later versions, and ssim's own. */
+const LATER_FLAGS = /^--(role_types|output_file)$/;
+const OWN_FLAGS =
+  /^--(json|multiple-decls|with|headers|define|set|module|no-dontaudit|boolean|origins|rules|depth|tree|dot)$/;
+
+/** `--bool` with NAME=VALUE is the what-if, and otherwise the tool's own flag. */
+function withOwnBool(args: readonly string[]): string[] {
   return args.map((arg, i) => {
-    if (/^-\w\w$/.test(arg) && longs.includes(`-${arg}`)) return `-${arg}`;
-    const [, flag, value] = /^(--[^=]+)(=.*)?$/.exec(arg) ?? [];
-    if (!flag) return arg;
-    // With NAME=VALUE it is the what-if, and otherwise the tool's own flag.
-    if (flag === "--bool" && longs.includes("--boolean") && !/^[^-].*=/.test(value?.slice(1) ?? args[i + 1] ?? ""))
-      return `--boolean${value ?? ""}`;
-    const meant = longs.filter((long) => long.startsWith(flag));
-    return meant.length === 1 ? meant[0] + (value ?? "") : arg;
+    const [flag, value] = /^--bool(?:=(.*))?$/s.exec(arg) ?? [];
+    return flag && !/^[^-].*=/.test(value ?? args[i + 1] ?? "") ? arg.replace("--bool", "--boolean") : arg;
   });
 }
 
 export function withSetoolsFlags(command: Command, policyFlags = "--policy <policy>"): Command {
-  const parseOptions = command.parseOptions.bind(command);
-  command.parseOptions = (args: string[]): ReturnType<typeof parseOptions> => parseOptions(respell(command, args));
+  const isPath = command.name() === "path";
+  const rankOf = (long: string): number =>
+    OWN_FLAGS.test(long) || long === (isPath ? "--bool" : "--policy") ? 2 : Number(LATER_FLAGS.test(long));
+  withAbbreviations(command, rankOf, isPath ? undefined : withOwnBool);
   return (
     withWhatIfs(
       withJson(command)
@@ -33,6 +35,7 @@ export function withSetoolsFlags(command: Command, policyFlags = "--policy <poli
       // In sesearch, -D is the default type.
       command.name() === "search" ? "--define <name=value>" : undefined,
     )
+      .version(manifest.version, "--version", "print ssim's version")
       .addOption(new Option("-v, --verbose").hideHelp())
       .addOption(new Option("--debug").hideHelp())
       // These tools have a --dontaudit of their own, which must not look given.

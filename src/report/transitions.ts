@@ -1,6 +1,6 @@
 import type { Transition } from "../analysis/transitions.ts";
 import { groupBy } from "../base/memo.ts";
-import { code, dim, type Line, line, strong, warn } from "./line.ts";
+import { code, dim, type Line, line, printable, strong, warn } from "./line.ts";
 
 /** `by passwd_exec_t; off, hangs on user_ping` */
 export function transitionNote({ entrypoints, dyntransition, booleans, enabled }: Transition): string {
@@ -41,8 +41,12 @@ export function treeLines(root: string, paths: readonly (readonly Transition[])[
   return [line(strong(root)), ...branches(paths, "")];
 }
 
+/** Graphviz reads escapes and HTML entities even within quotes, and takes a name that starts with `%` for one of its own. */
+function quoted(text: string): string {
+  return `"${printable(text).replace(/["\\]/g, "\\$&").replace(/&/g, "&amp;").replace(/^%/, "&#37;")}"`;
+}
+
 export function dotLines(root: string, paths: readonly (readonly Transition[])[]): string[] {
-  const quoted = (text: string): string => `"${text.replace(/["\\]/g, "\\$&")}"`;
   const edges = paths
     .flat()
     .map(

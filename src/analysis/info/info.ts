@@ -20,12 +20,14 @@ export type Info = {
 
 export function info(active: ActivePolicy, query: InfoQuery = {}): Info {
   const policy = withBooleanDefaults(active);
-  const listings = LISTINGS.filter(({ flag }) => query.all || query[flag]).map(({ flag, list }) => {
-    const wanted = query[flag];
-    const components = list(policy, typeof wanted === "string" ? wanted : undefined);
-    // Levels keep the order in which they were declared.
-    return [flag, flag === "category" || flag === "sensitivity" ? components : components.sort(byText)];
-  });
+  const listings = LISTINGS.filter(({ flag, needsArgument }) => (query.all && !needsArgument) || query[flag]).map(
+    ({ flag, list }) => {
+      const wanted = query[flag];
+      const components = list(policy, typeof wanted === "string" ? wanted : undefined);
+      // Levels keep the order in which they were declared.
+      return [flag, flag === "category" || flag === "sensitivity" ? components : components.sort(byText)];
+    },
+  );
   const { name, version, mls, handleUnknown } = policy;
   return {
     policy: name,

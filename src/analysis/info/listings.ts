@@ -16,7 +16,7 @@ import {
 import { formatLevel, formatRange } from "../../policy/level.ts";
 import type { Nodecon } from "../../policy/ocontext.ts";
 import { concreteTypes, type Policy } from "../../policy/policy.ts";
-import type { SecurityClass, Type } from "../../policy/symbols.ts";
+import type { Role, SecurityClass, Type } from "../../policy/symbols.ts";
 import type { Named } from "../../policy/symtab.ts";
 import {
   attributeNames,
@@ -54,6 +54,7 @@ export type ListingFlag =
   | "polcap"
   | "portcon"
   | "role"
+  | "role_types"
   | "sensitivity"
   | "typebounds"
   | "type"
@@ -67,6 +68,8 @@ export interface Listing {
   readonly title: string;
   /** What the flag may be given. */
   readonly argument: string;
+  /** Whether it must be given that, and so is no part of `all`. */
+  readonly needsArgument?: boolean;
   list(policy: Policy, wanted?: string): Component[];
 }
 
@@ -95,6 +98,15 @@ function aliased(keyword: string, { name, aliases = [] }: Named, tail = ""): Com
 function typeComponent(policy: Policy, type: Type): Component {
   const attributes = attributeNames(policy, type.value);
   return { ...aliased("type", type, attributes.map((name) => `, ${name}`).join("")), attributes };
+}
+
+function roleComponent(policy: Policy, role: Role): Component {
+  const types = namesIn(policy.types, role.types).sort();
+  return {
+    text: role.name,
+    statement: `role ${role.name} types ${types.length === 1 ? types[0] : `{ ${types.join(" ")} }`};`,
+    types,
+  };
 }
 
 function permissionBlock(permissions: readonly string[]): string {
@@ -288,15 +300,19 @@ export const LISTINGS: readonly Listing[] = [
     short: "r",
     title: "Roles",
     argument: "name",
-    list: (policy, wanted) =>
-      named(policy.roles.all, wanted).map((role) => {
-        const types = namesIn(policy.types, role.types).sort();
-        return {
-          text: role.name,
-          statement: `role ${role.name} types ${types.length === 1 ? types[0] : `{ ${types.join(" ")} }`};`,
-          types,
-        };
-      }),
+    list: (policy, wanted) => named(policy.roles.all, wanted).map((role) => roleComponent(policy, role)),
+  },
+  {
+    flag: "role_types",
+    title: "Roles",
+    argument: "type",
+    needsArgument: true,
+    list(policy: Policy, wanted = ""): Component[] {
+      const [type] = named(concreteTypes(policy), wanted);
+      return policy.roles.all
+        .filter(({ types }) => type && types.has(type.value))
+        .map((role) => roleComponent(policy, role));
+    },
   },
   {
     flag: "sensitivity",

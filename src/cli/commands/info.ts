@@ -1,13 +1,34 @@
 import { type Command, Option } from "commander";
 import { type InfoQuery, info } from "../../analysis/info/info.ts";
 import { LISTINGS } from "../../analysis/info/listings.ts";
+import { exists, isFolder } from "../../io/files.ts";
 import { listingLines, statisticsLines } from "../../report/setools.ts";
 import { defineCommand, openNamed, withPolicies } from "../command.ts";
-import { printJson, printPlain } from "../output.ts";
+import { notify, printJson, printPlain } from "../output.ts";
 import { exitingWithOne, type SetoolsOptions, withSetoolsFlags } from "../setools.ts";
 
-function run(policies: string[], options: SetoolsOptions & InfoQuery & { expand?: boolean; flat?: boolean }): void {
-  const whole = info(openNamed(withPolicies(options, policies)).server, options);
+type Options = SetoolsOptions & InfoQuery & { expand?: boolean; flat?: boolean };
+
+const XEN_FLAGS = ["ioportcon", "iomemcon", "pcidevicecon", "pirqcon", "devicetreecon"];
+
+/** A folder needs more than a plain word, since `-u root` and `--genfscon proc` are names wherever they are typed. */
+function namesPolicy(word: unknown): word is string {
+  return typeof word === "string" && (word[0] === "@" || (exists(word) && (/\W/.test(word) || !isFolder(word))));
+}
+
+/** In `info -t policy.33`, the flag has taken the policy for its name. */
+function withTakenPolicy(options: Options): Options {
+  for (const { flag, needsArgument } of options.policy?.length ? [] : LISTINGS) {
+    const word = options[flag];
+    if (!needsArgument && namesPolicy(word)) return { ...options, [flag]: true, policy: [word] };
+  }
+  return options;
+}
+
+function run(policies: string[], given: Options): void {
+  const options = withTakenPolicy(withPolicies(given, policies));
+  for (const flag of XEN_FLAGS) if (options[flag]) notify(`--${flag} lists nothing, since only Xen's policies have it`);
+  const whole = info(openNamed(options).server, options);
   const found = options.flat ? { ...whole, statistics: undefined } : whole;
   if (options.json) return printJson(found);
   printPlain(statisticsLines(found));
@@ -28,10 +49,11 @@ export function infoCommand(): Command {
     .option("--flat", "leave out headings and indentation")
     .optionsGroup("Listings, of all or of the one named:")
     .option("--all", "every listing, and the statistics");
-  for (const { flag, short, title, argument } of LISTINGS)
-    command.option(`${short ? `-${short}, ` : ""}--${flag} [${argument}]`, title.toLowerCase());
-  // On a Linux policy, seinfo takes Xen's listings and shows nothing for them.
-  for (const flag of ["ioportcon", "iomemcon", "pcidevicecon", "pirqcon", "devicetreecon"])
-    command.addOption(new Option(`--${flag}`).hideHelp());
+  for (const { flag, short, title, argument, needsArgument } of LISTINGS) {
+    if (needsArgument)
+      command.option(`--${flag} <${argument}>`, `the ${title.toLowerCase()} that have this ${argument}`);
+    else command.option(`${short ? `-${short}, ` : ""}--${flag} [${argument}]`, title.toLowerCase());
+  }
+  for (const flag of XEN_FLAGS) command.addOption(new Option(`--${flag}`).hideHelp());
   return command.action(exitingWithOne(run));
 }

@@ -1,4 +1,4 @@
-import { type Command, Option } from "commander";
+import { type Command, InvalidArgumentError, Option } from "commander";
 import manifest from "../../../package.json" with { type: "json" };
 import { SsimError } from "../../base/errors.ts";
 import { exists } from "../../io/files.ts";
@@ -8,6 +8,7 @@ import { BLANK, line, strong } from "../../report/line.ts";
 import { findingLine, sarifReport, summaryLines } from "../../report/lint.ts";
 import { collect, defineCommand, type JsonOption, withJson } from "../command.ts";
 import { notify, print, printJson, printPlain, printUnwrapped } from "../output.ts";
+import { withAbbreviations } from "../spellings.ts";
 
 interface Options extends LintOptions, JsonOption {
   readonly color: "on" | "off" | "auto";
@@ -17,10 +18,19 @@ interface Options extends LintOptions, JsonOption {
   readonly summaryOnly?: boolean;
   readonly sarif?: boolean;
   readonly explain?: string;
+  readonly modulesConf?: string;
 }
 
 /** SELint's, from sysexits.h. */
 const Status = { findings: 65, unreadable: 70, config: 78 } as const;
+
+const LEVELS: readonly string[] = Object.values(SEVERITIES);
+
+/** SELint looks at the first letter alone, so `-l Warning` will do. */
+function parseLevel([letter]: string): string {
+  if (!LEVELS.includes(letter)) throw new InvalidArgumentError(`Allowed choices are ${LEVELS.join(", ")}.`);
+  return letter;
+}
 
 function explain(id: string, json: boolean | undefined, command: Command): void {
   const shown = CHECKS.filter((check) => id === "all" || check.id === id.toUpperCase());
@@ -61,6 +71,7 @@ function run(paths: string[], options: Options, command: Command): void {
   if (!paths.length) command.error("name the files or, with -r, the folders to check");
   if (options.onlyEnabled && !options.enable) command.error("-E runs only the checks that -e names, and it names none");
   if (options.config && !exists(options.config)) command.error(`there is no configuration file ${options.config}`);
+  if (options.modulesConf) notify("as in SELint, --modules-conf does nothing; -s or --context finds modules.conf");
   let status: number = Status.config;
   try {
     const config = readConfig(options.config);
@@ -74,14 +85,13 @@ function run(paths: string[], options: Options, command: Command): void {
 }
 
 export function lintCommand(): Command {
-  return withJson(
-    defineCommand(
-      "lint",
-      "check .te, .if and .fc files, as SELint does",
-      "lint -s -r refpolicy/policy",
-      "lint --explain W-005",
-    ),
-  )
+  const command = defineCommand(
+    "lint",
+    "check .te, .if and .fc files, as SELint does",
+    "lint -s -r refpolicy/policy",
+    "lint --explain W-005",
+  );
+  return withAbbreviations(withJson(command), (long) => Number(/^--(json|sarif|explain)$/.test(long)))
     .argument("[paths...]", "files or, with -r, folders")
     .option("-c, --config <file>", "a configuration file of SELint's")
     .addOption(new Option("--color <when>", "colour the findings").choices(["on", "off", "auto"]).default("auto"))
@@ -91,7 +101,9 @@ export function lintCommand(): Command {
     .option("-E, --only-enabled", "run only the checks that -e names")
     .option("-F, --fail", "exit with 65 if anything is found")
     .option("--full-path", "print each file's path, not just its name")
-    .addOption(new Option("-l, --level <level>", "the least severity to report").choices(Object.values(SEVERITIES)))
+    .addOption(new Option("-l, --level <level>", "the least severity to report").choices(LEVELS).argParser(parseLevel))
+    .addOption(new Option("--modules-conf <file>").hideHelp())
+    .addOption(new Option("-m").hideHelp())
     .option("-r, --recursive", "look into folders")
     .option("--scan-hidden-dirs", "and into hidden ones")
     .option("-s, --source", "the files are a whole policy's source, not additions to the installed one")

@@ -1,6 +1,7 @@
-import { type Command, InvalidArgumentError } from "commander";
+import { type Command, InvalidArgumentError, Option } from "commander";
 import { findPaths, searchPaths } from "../../analysis/paths.ts";
 import { TransitionGraph } from "../../analysis/transitions.ts";
+import { SsimError } from "../../base/errors.ts";
 import { transitionLines } from "../../report/setools.ts";
 import { dotLines, treeLines } from "../../report/transitions.ts";
 import { defineCommand, openNamed } from "../command.ts";
@@ -43,6 +44,8 @@ function run(exclude: string[], options: PathOptions, command: Command): void {
   const { target, reverse } = options;
   if (Boolean(target) !== Boolean(options.shortest_path || options.all_paths))
     command.error("a path takes both a target (-t) and a way to look for it (-S or -A STEPS)");
+  if (options.output_file)
+    throw new SsimError("ssim draws no PNG; in place of -o FILE, write: --dot | dot -Tpng -o FILE");
   const { server } = openNamed(options);
   const { types } = server.policy;
   const steps = !target ? options.depth : options.shortest_path ? undefined : options.all_paths;
@@ -88,5 +91,6 @@ export function pathCommand(): Command {
     .option("--stats", "also give the size of the graph")
     .option("--tree", "draw a tree, with the booleans that each step hangs on")
     .option("--dot", "print Graphviz DOT")
+    .addOption(new Option("-o, --output_file <file>").hideHelp())
     .action(exitingWithOne(run));
 }

@@ -1,13 +1,11 @@
 import type { Command } from "commander";
+import { parsePattern } from "../../analysis/search/pattern.ts";
 import { type NameMatch, RULE_KINDS, type RuleKind, type SearchQuery } from "../../analysis/search/query.ts";
 import { search } from "../../analysis/search/search.ts";
-import { SsimError } from "../../base/errors.ts";
 import { searchLines } from "../../report/setools.ts";
 import { defineCommand, openNamed, withPolicies } from "../command.ts";
 import { notify, printJson, printPlain } from "../output.ts";
 import { exitingWithOne, type SetoolsOptions, withSetoolsFlags } from "../setools.ts";
-
-const flagOf = (kind: RuleKind): string => kind.replace(/_transition$/, "_trans");
 
 const MATCHING = {
   ds: "the source must be named as given, not through an attribute",
@@ -26,18 +24,6 @@ const MATCHING = {
 type Options = SetoolsOptions & { readonly [Flag in keyof typeof MATCHING | "origins"]?: boolean } & {
   readonly [Flag in "source" | "target" | "class" | "perms" | "xperms" | "default" | "boolean"]?: string;
 };
-
-/** Takes Python's spellings of the flag and the anchors too. */
-function parsePattern(pattern: string): RegExp {
-  const source = pattern
-    .replace(/^\(\?i\)/, "")
-    .replace(/\\./g, (found) => ({ "\\A": "^", "\\Z": "$" })[found] ?? found);
-  try {
-    return new RegExp(source, pattern.startsWith("(?i)") ? "i" : "");
-  } catch (error) {
-    throw new SsimError((error as Error).message);
-  }
-}
 
 function queryOf(kinds: readonly RuleKind[], options: Options): SearchQuery {
   const name = (text?: string, isPattern?: boolean): NameMatch | undefined =>
@@ -63,9 +49,11 @@ function queryOf(kinds: readonly RuleKind[], options: Options): SearchQuery {
 
 function run(policies: string[], options: Options, command: Command): void {
   const kinds = RULE_KINDS.filter(
-    (kind) => options[flagOf(kind)] || (options.A && (kind === "allow" || kind === "allowxperm")),
+    (kind) => options[kind] || (options.A && (kind === "allow" || kind === "allowxperm")),
   );
   if (!kinds.length) command.error("name at least one kind of rule, such as -A");
+  if ((options.perms || options.xperms || options.boolean) && kinds.some((kind) => /^(role|range)_/.test(kind)))
+    notify("-p, -x and -b do not narrow the role and range rules");
   const { policy } = openNamed(withPolicies(options, policies)).server;
   if (options.origins && !policy.origins) notify("a compiled policy does not say where its rules come from");
   const rules = search(policy, queryOf(kinds, options));
@@ -87,7 +75,7 @@ export function searchCommand(): Command {
     .optionsGroup("Kinds of rule:")
     .option("-A", "allow and allowxperm");
   for (const kind of RULE_KINDS)
-    command.option(`${kind === "type_transition" ? "-T, " : ""}--${flagOf(kind)}`, `${kind} rules`);
+    command.option(`${kind === "type_transition" ? "-T, " : ""}--${kind}`, `${kind} rules`);
   command
     .optionsGroup("Criteria:")
     .option("-s, --source <name>", "the source type, attribute or role")
