@@ -90,13 +90,6 @@ class Parser {
     return block;
   }
 
-  private condition(end: string): readonly string[] {
-    const start = this.scanner.offset;
-    const { words } = this.scanner.until(end);
-    if (!words.length) throw new ParseError("this condition names nothing", start);
-    return words;
-  }
-
   private quotedBody(block: Block): void {
     this.scanner.expect("`");
     this.body(block.children, block, "'");
@@ -135,7 +128,8 @@ class Parser {
       this.body(block.children, block, quoted ? "'" : ")");
       if (quoted) scanner.expect(")");
     } else if (name === "tunable_policy" || name === "ifdef" || name === "ifndef") {
-      const words = this.condition(",");
+      const words = name === "tunable_policy" ? scanner.condition() : scanner.until(",").words;
+      if (!words.length) scanner.fail("a macro's name");
       scanner.expect(",");
       this.branches(this.open(into, name, words, line, parent));
     } else if (WRAPPERS.has(name)) this.branches(this.open(into, name, [], line, parent));
@@ -177,7 +171,7 @@ class Parser {
     const word = scanner.word("a statement");
     if (word === "dnl") return scanner.skipLine();
     if (word === "if" || word === "require") {
-      const names = word === "if" ? this.condition("{") : [];
+      const names = word === "if" ? scanner.condition() : [];
       scanner.expect("{");
       const block = this.open(into, word, names, line, parent);
       this.body(block.children, block, "}");

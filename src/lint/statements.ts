@@ -1,4 +1,5 @@
 // The statements of the policy language, with names that may be m4 parameters.
+import { LABELING, RANGE_SHAPE } from "./labeling.ts";
 import type { Block, Declaration, Flavor, Node, Simple } from "./syntax.ts";
 import type { WordScanner } from "./words.ts";
 
@@ -39,7 +40,7 @@ function rule(scanner: WordScanner, keyword: string, at: Position): Node[] {
   const classes = hasClasses ? scanner.set("a class") : NONE;
   let result: string | undefined;
   let permissions: readonly string[] = NONE;
-  if (keyword === "range_transition") scanner.until(";");
+  if (keyword === "range_transition") scanner.skipShape(RANGE_SHAPE, "a range");
   else if (keyword === "role_transition") result = scanner.word("a role");
   else if (keyword.startsWith("type_")) {
     result = scanner.word("a type");
@@ -47,6 +48,9 @@ function rule(scanner: WordScanner, keyword: string, at: Position): Node[] {
   } else {
     if (keyword.endsWith("xperm")) scanner.word("ioctl or nlmsg");
     permissions = scanner.set("a permission");
+    // Among commands, a dash makes a range and excludes nothing.
+    if (keyword.endsWith("xperm"))
+      permissions = permissions.flatMap((word) => (/^-./.test(word) ? ["-", word.slice(1)] : word));
   }
   scanner.expect(";");
 
@@ -67,13 +71,14 @@ function rule(scanner: WordScanner, keyword: string, at: Position): Node[] {
 }
 
 function declarations(scanner: WordScanner, flavor: Flavor, at: Position): Node[] {
+  if (/\d/.test(String.fromCharCode(scanner.peek()))) scanner.fail("a name that starts with a letter");
   const names = at.required && flavor !== "class" ? scanner.commaList() : [scanner.word()];
   if (flavor === "role" && scanner.acceptKeyword("types"))
     return statement(scanner, at, "role_types", [...names, ...scanner.set("a type")]);
   const aliases = flavor === "type" && scanner.acceptKeyword("alias") ? scanner.set("an alias") : NONE;
   const attributes = flavor === "type" && scanner.accept(",") ? scanner.commaList() : NONE;
   const permissions = flavor === "class" ? scanner.set("a permission") : NONE;
-  if (flavor === "user" || (flavor === "bool" && scanner.seesWord())) scanner.until(";");
+  if (flavor === "user" || (flavor === "bool" && !at.required && scanner.seesWord())) scanner.until(";");
   scanner.expect(";");
   const { line, parent, required } = at;
   const declared = names.map(
@@ -90,6 +95,13 @@ function declarations(scanner: WordScanner, flavor: Flavor, at: Position): Node[
     }),
   );
   return aliases.length ? [...declared, ...aliasNodes(scanner, at, aliases)] : declared;
+}
+
+function labeling(scanner: WordScanner, keyword: string, at: Position): Node[] | undefined {
+  const shape = LABELING.get(keyword);
+  if (!shape) return undefined;
+  scanner.skipShape(shape.pattern, `${shape.wanted} after ${keyword}`);
+  return keyword.startsWith("fs_use") ? statement(scanner, at, keyword) : [];
 }
 
 /** Reads the rest of the statement that `keyword` starts, if it starts one. */
@@ -134,30 +146,20 @@ export function readStatement(scanner: WordScanner, keyword: string, at: Positio
       return [{ ...statement(scanner, at, name)[0], kind: "module" }];
     }
     case "typebounds":
+      scanner.word("a type");
+      scanner.commaList();
+      return statement(scanner, at, keyword);
     case "expandattribute":
     case "policycap":
     case "sensitivity":
     case "category":
-    case "fs_use_xattr":
-    case "fs_use_task":
-    case "fs_use_trans":
     case "constrain":
     case "mlsconstrain":
     case "validatetrans":
     case "mlsvalidatetrans":
       scanner.until(";");
       return statement(scanner, at, keyword);
-    case "sid":
-    case "genfscon":
-    case "portcon":
-    case "netifcon":
-    case "nodecon":
-    case "ibpkeycon":
-    case "ibendportcon":
-      // These have no semicolon, and no check looks into them.
-      scanner.skipContexts(keyword === "netifcon" ? 2 : 1);
-      return [];
     default:
-      return undefined;
+      return labeling(scanner, keyword, at);
   }
 }

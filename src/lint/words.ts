@@ -5,6 +5,8 @@ import type { Argument } from "./syntax.ts";
 
 const WORD_START = byteClass(/[\w$]/g);
 const WORD_PART = byteClass(/[\w$.-]/g);
+const OPERATOR = /&&|\|\||\^|[=!]=|(and|x?or|eq)\b/y;
+const DASHED = /-\s*[\w$]/y;
 const [DOLLAR, HASH, SPACE] = [0x24, 0x23, 0x20];
 
 /** What the files share: most sets and arguments are one word, and the same few thousand words. */
@@ -62,17 +64,41 @@ export class WordScanner extends Scanner {
     this.offset = this.text.indexOf("\n", this.offset);
   }
 
-  /** To the end of the line, of the last `gen_context`, or of the quote that the statement stands in. */
-  skipContexts(count: number): void {
-    const rest = this.text.slice(this.offset, this.text.indexOf("\n", this.offset));
-    let [end, quotes, left] = [rest.length, 0, count];
-    for (const { 0: mark, index } of rest.matchAll(/gen_context\([^()]*\)|[`'#]/g)) {
-      if (mark === "`") quotes++;
-      else if (mark === "#" || (mark === "'" && --quotes < 0)) end = index;
-      else if (mark !== "'" && !quotes && --left === 0) end = index + mark.length;
-      if (end < rest.length) break;
-    }
-    this.offset += end;
+  /** Moves past what a sticky pattern matches, however long. */
+  skipShape(pattern: RegExp, what: string): void {
+    this.peek();
+    pattern.lastIndex = this.offset;
+    if (!pattern.test(this.text)) throw new ParseError(`expected ${what}`, this.offset);
+    this.offset = pattern.lastIndex;
+  }
+
+  /** The names in a condition, of which any operand may be in brackets or in m4's quotes. */
+  condition(): string[] {
+    const [names, closers]: string[][] = [[], []];
+    do {
+      for (;;) {
+        if (this.accept("(")) closers.push(")");
+        else if (this.accept("`")) closers.push("'");
+        else if (!this.accept("!") && !this.acceptKeyword("not")) break;
+      }
+      names.push(this.word("a boolean"));
+      while (closers.length && this.accept(closers[closers.length - 1])) closers.pop();
+    } while (this.acceptOperator());
+    if (closers.length) this.fail(`an operator or ${closers.at(-1)}`);
+    return names;
+  }
+
+  private acceptOperator(): boolean {
+    this.peek();
+    OPERATOR.lastIndex = this.offset;
+    const found = OPERATOR.test(this.text);
+    if (found) this.offset = OPERATOR.lastIndex;
+    return found;
+  }
+
+  private seesDashedWord(): boolean {
+    DASHED.lastIndex = this.offset;
+    return DASHED.test(this.text);
   }
 
   seesWord(): boolean {
@@ -138,14 +164,18 @@ export class WordScanner extends Scanner {
           start,
         );
       if (!quotes && !brackets && ends.includes(character)) return { words, loose };
-      if (!hash && (WORD_START[byte] || (character === "-" && WORD_START[this.bytes[this.offset + 1]]))) {
+      if (!quotes && character === ";") this.fail([...ends].join(" or "));
+      if (!hash && (WORD_START[byte] || (character === "-" && this.seesDashedWord()))) {
         words.push(this.accept("-") ? `-${this.word()}` : this.word());
         if (!quotes && !brackets && !joined) loose.push(words.at(-1) as string);
         joined = false;
         continue;
       }
-      if (character === '"' && !quotes) this.match(/"[^"]*"/y, 'a closing "');
-      else this.offset++;
+      if (character !== '"' || quotes) this.offset++;
+      else {
+        const text = this.match(/"[^"]*"/y, 'a closing "');
+        if (!brackets) loose.push(text);
+      }
       joined = character === ":" || character === "/";
       if (character === "`") quotes++;
       else if (character === "'" && --quotes < 0)

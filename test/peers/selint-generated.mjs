@@ -5,16 +5,15 @@ import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "nod
 import { tmpdir } from "node:os";
 import { basename, join } from "node:path";
 import { lint } from "../../dist/index.js";
+import { seeded } from "./seeded.mjs";
 
 const count = Number(process.argv[2] ?? 300);
-let seed = Number(process.argv[3] ?? 1);
-function pick(list) {
-  seed = (seed * 48271) % 2147483647;
-  return list[seed % list.length];
-}
+const { pick, below } = seeded(Number(process.argv[3] ?? 1));
 
 const WORDS = {
   T: "app_t app_t app_log_t other_t other_old_t nobody_t $1 $1_t",
+  // SELint takes an alias with a parameter in it for a name, and then wants that parameter required everywhere.
+  L: "app_t app_log_t other_t other_old_t nobody_t",
   A: "app_domain other_domain",
   R: "app_r other_r system_r other_roles app_roles",
   C: "file file dir process dbus nothing file_class_set",
@@ -44,11 +43,11 @@ type_change @T @T:@C @T;
 range_transition @T @T:@C s0 - s0;
 typeattribute @T @A;
 roleattribute @R @R;
-typealias @T alias @T;
-typealias @T alias { @N @T };
+typealias @T alias @L;
+typealias @T alias { @N @L };
 type @N;
 type @N, @A;
-type @N alias @T, @A;
+type @N alias @L, @A;
 attribute @N;
 role app_new_r;
 permissive @T;
@@ -78,7 +77,6 @@ const BLOCKS = [
   "gen_require(`@Q')",
   "gen_require(`@Q')",
   "gen_require(`@Q class @C { @P @P }; bool @B;')",
-  "gen_require(`ifdef(`x',`@Q')')",
   "require {@Q}",
   "optional_policy(`@S')",
   "optional_policy(`@S',`@S')",
@@ -96,7 +94,7 @@ function some(make) {
   const lines = Array.from({ length: pick([1, 1, 2, 3]) }, () => {
     const text = make();
     if (text[0] === "#") return `\n${text}\n`;
-    return text + (pick([...Array(14).keys()]) ? gap() : `${gap()}#selint-disable:${fill("@I")}\n`);
+    return text + (below(14) ? gap() : `${gap()}#selint-disable:${fill("@I")}\n`);
   });
   return gap() + lines.join("");
 }
@@ -109,7 +107,7 @@ function fill(text, depth = 0) {
 }
 function spoil(text) {
   const words = text.split(/(\w+|\S)/);
-  const at = 2 * pick([...Array(words.length >> 1).keys()]) + 1;
+  const at = 2 * below(words.length >> 1) + 1;
   words[at] = pick(["", "", `${words[at]} ${words[at]}`, ";", ",", "policy_module(app)", "type a_t;"]);
   return words.join("");
 }
@@ -128,19 +126,52 @@ const OWN =
   "policy_module(app, 1.0)\ntype app_t;\ntype app_log_t;\nattribute app_domain;\nrole app_r;\nattribute_role app_roles;\ngen_tunable(app_on, false)\n";
 // Between two .te files that declare one name, SELint goes by the order of the folder's entries.
 const withOwnAliases = (text) => text.replace(/ alias [^;,]*/g, (list) => list.replaceAll("other_", "app_"));
+const entry = () =>
+  [
+    `/srv${pick(["/a", "/a.b", "/a\\.b", "/.*", "/a*", "/[a.]+", "/(a|b)+", "/a.?", "/a+", "/a?", "/[^/]*", "/.+", "/a\\\\.", "/[].]"])}${pick(["", "(/.*)?", ".", "*"])}`,
+    pick(["", "", "--", "-d", "-x", "-dd"]),
+    pick([
+      "gen_context(@,s0)",
+      "gen_context(@,s0)",
+      "gen_context(@)",
+      "gen_context(@, s0, c0)",
+      "@:s0",
+      "<<none>>",
+      "gen_context(@,s0",
+    ]).replace(
+      "@",
+      `${pick(["system_u", "system_u", "nobody_u"])}:${pick(["object_r", "object_r", "app_r", "nobody_r"])}:${fill("@L")}`,
+    ),
+  ].join("\t");
 const definition = (name) =>
   `${pick(["## <summary>x</summary>\n", "## x\n", ""])}${pick(["interface", "interface", "template"])}(\`${name}',\`${fill("@S@S")}')\n`;
 
+/** The differences that docs/lint.md lists. */
+function isExplained(files, ours, file, line, id) {
+  const lines = files[file].split("\n").slice(line - 1);
+  const near = lines
+    .filter((text) => text.trim())
+    .slice(0, 2)
+    .join("\n");
+  return (
+    ours.includes(`${file} ${line} E-002`) ||
+    near.includes(`selint-disable:${id}`) ||
+    (id === "E-009" && /^[^']*typebounds/.test(lines.join("").replace(/.*?optional_policy|`old'/g, ""))) ||
+    (id === "S-010" && near.includes("~{"))
+  );
+}
+
 const scratch = mkdtempSync(join(tmpdir(), "ssim-selint-"));
-const tally = { same: 0, "both refuse": 0, "SELint fails": 0, "only SELint refuses": 0, different: 0 };
+const tally = { same: 0, explained: 0, "both refuse": 0, "SELint fails": 0, "only SELint refuses": 0, different: 0 };
 for (let round = 0; round < count; round++) {
   const folder = join(scratch, String(round));
   const files = {
     ...AROUND,
     "app.te": OWN + withOwnAliases(fill("@S@S")),
     "app.if": definition("app_use") + definition("app_more"),
+    "app.fc": `${entry()}\n# a comment\n${entry()}\n`,
   };
-  const spoilt = pick(["app.te", "app.if", "", "", "", ""]);
+  const spoilt = pick(["app.te", "app.if", "app.fc", "", "", ""]);
   if (spoilt) files[spoilt] = spoil(files[spoilt]);
   mkdirSync(folder);
   for (const [name, text] of Object.entries(files)) writeFileSync(join(folder, name), text);
@@ -159,11 +190,12 @@ for (let round = 0; round < count; round++) {
     (each) =>
       times(theirs, each) !== times(ours, each) && !(/(F-002|C-006)$/.test(each) && faults.includes(each.slice(0, -5))),
   );
-  let verdict = odd.length ? "different" : "same";
+  const left = odd.filter((each) => !isExplained(files, ours, ...each.split(" ")));
+  let verdict = left.length ? "different" : odd.length ? "explained" : "same";
   if (refuses(theirs)) verdict = refuses(ours) ? "both refuse" : "only SELint refuses";
   else if (peer.status !== 0) verdict = "SELint fails";
   tally[verdict]++;
-  const shown = verdict === "different" ? odd : verdict === "only SELint refuses" ? theirs.slice(0, 1) : [];
+  const shown = verdict === "different" ? left : verdict === "only SELint refuses" ? theirs.slice(0, 1) : [];
   for (const each of shown) {
     const [file, line] = each.split(" ");
     const text = readFileSync(join(folder, file), "utf8").split("\n")[line - 1];

@@ -110,8 +110,7 @@ export const INTERFACE_CHECKS: readonly Check[] = [
         const at = args.findIndex(
           ({ loose }) =>
             loose.length > 1 &&
-            (Object.values(declared).some((table) => table.has(loose[0])) ||
-              !loose.some((word) => /^-|^(s\d|m[lc]s_)/.test(word))),
+            (Object.values(declared).some((table) => table.has(loose[0])) || !loose.some((word) => word[0] === "-")),
         );
         return (
           at >= 0 &&

@@ -70,7 +70,9 @@ export const STRUCTURE_CHECKS: readonly Check[] = [
     on: {
       block: (block) =>
         isBlock(block, "optional_policy", "gen_require", "require") &&
-        block.children.every(({ kind }) => kind === "semicolon") &&
+        block.children.every(
+          (node) => node.kind === "semicolon" || (node.kind === "statement" && node.name === "refpolicywarn"),
+        ) &&
         `this ${block.keyword} has nothing in it; remove it`,
     },
   },
