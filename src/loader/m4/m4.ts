@@ -22,7 +22,7 @@ interface Shared {
   index?: Map<string, WrittenDefinition>;
 }
 
-function isInside(root: string, path: string): boolean {
+export function isInside(root: string, path: string): boolean {
   const way = relative(realPath(root), exists(path) ? realPath(path) : resolve(realPath(root), relative(root, path)));
   return !way.startsWith("..") && !isAbsolute(way);
 }

@@ -17,6 +17,8 @@ export interface Build {
 export interface BuildFiles {
   readonly buildConf?: TextFile;
   readonly makefile?: TextFile;
+  /** The build.conf under LOCAL_ROOT, which is read after the tree's own. */
+  readonly localConf?: TextFile;
 }
 
 const YES_NO = /^[yn]?$/;
@@ -43,13 +45,13 @@ const KEYS: Readonly<Record<string, RegExp>> = {
   APPS_BASE: MODULES,
   APPS_MODS: MODULES,
   APPS_OFF: MODULES,
-  LOCAL_ROOT: /^$/,
+  LOCAL_ROOT: /^\S*$/,
 };
 const HINTS: BuildConf = {
   TYPE: "it is standard, mcs or mls, or in an old tree strict or targeted, perhaps with -mcs or -mls",
-  LOCAL_ROOT: "ssim reads one tree, and takes other modules with --with",
 };
 const DEFAULTS: BuildConf = { TYPE: "standard", UNK_PERMS: "deny", MLS_SENS: "16", MLS_CATS: "1024", MCS_CATS: "1024" };
+const OLD_DEFAULTS: BuildConf = { MLS_CATS: "256", MCS_CATS: "256" };
 const FLAGS: BuildConf = {
   SYSTEMD: "init_systemd",
   DIRECT_INITRC: "direct_sysadm_daemon",
@@ -66,20 +68,24 @@ export function drivesBuild(makefile: TextFile | undefined): makefile is TextFil
   return makefile !== undefined && INCLUDES_BUILD_CONF.test(makefile.text) && makefile.text.includes("M4PARAM");
 }
 
-function readVariables({ buildConf, makefile }: BuildFiles, given: readonly Setting[]): MakeVariables {
+/** Until October 2007, TYPE also chose between the strict and the targeted policy. */
+export function hasOldType(type = ""): boolean {
+  return /^(strict|targeted)/.test(type);
+}
+
+function readVariables({ buildConf, localConf, makefile }: BuildFiles, given: readonly Setting[]): MakeVariables {
   const variables = new MakeVariables();
   for (const [key, value, place] of given) {
     if (!Object.hasOwn(KEYS, key))
       throw unknownName(`${place}: build.conf has no setting '${key}'`, key, Object.keys(KEYS));
     variables.give(key, value, place);
   }
-  let pending = buildConf;
+  const pending = [buildConf, localConf].filter((file) => file !== undefined);
   const include = (): void => {
-    if (pending)
-      variables.read(pending, (line, place) => {
+    for (const file of pending.splice(0))
+      variables.read(file, (line, place) => {
         throw notASetting(line, place);
       });
-    pending = undefined;
   };
   if (drivesBuild(makefile)) variables.read(makefile, (line) => INCLUDES_BUILD_CONF.test(line) && include());
   include();
@@ -87,7 +93,7 @@ function readVariables({ buildConf, makefile }: BuildFiles, given: readonly Sett
 }
 
 function checkedSettings(variables: MakeVariables, warn: Warn): BuildConf {
-  const conf = { ...DEFAULTS };
+  const conf = { ...DEFAULTS, ...(hasOldType(variables.get("TYPE")?.value) ? OLD_DEFAULTS : {}) };
   for (const [key, pattern] of Object.entries(KEYS)) {
     const { value: written = "", place } = variables.get(key) ?? {};
     if (!place) continue;
@@ -112,6 +118,7 @@ function usualDefinitions(conf: BuildConf): string[] {
     ...(conf.DISTRO ? [`distro_${conf.DISTRO}`] : []),
     ...(conf.DISTRO === "ubuntu" ? ["distro_debian"] : conf.DISTRO === "rhel4" ? ["distro_redhat"] : []),
     ...Object.entries(FLAGS).flatMap(([key, name]) => (conf[key] === "y" ? [name] : [])),
+    ...(hasOldType(conf.TYPE) ? ["hide_broken_symptoms"] : []),
     ...wordsOf(conf.CUSTOM_BUILDOPT ?? ""),
     `mls_num_sens=${conf.MLS_SENS}`,
     `mls_num_cats=${conf.MLS_CATS}`,
@@ -140,8 +147,11 @@ function parseM4Options(text: string, warn: Warn): Map<string, string> {
 export function readBuild(files: BuildFiles, given: readonly Setting[], warn: Warn): Build {
   const variables = readVariables(files, given);
   const conf = checkedSettings(variables, warn);
-  const usual = drivesBuild(files.makefile) ? [] : usualDefinitions(conf).map((each) => `-D ${each}`);
-  const macros = parseM4Options([variables.get("M4PARAM")?.value, ...usual].join(" "), warn);
+  const unknownAt = variables.unknownAt("M4PARAM");
+  if (unknownAt)
+    warn(`${unknownAt}: only make can work out M4PARAM, so the usual macros are defined; add others with -D`);
+  const usual = drivesBuild(files.makefile) && !unknownAt ? [] : usualDefinitions(conf).map((each) => `-D ${each}`);
+  const macros = parseM4Options([unknownAt ? "" : variables.get("M4PARAM")?.value, ...usual].join(" "), warn);
   const levels = /m[cl]s$/.exec(conf.TYPE)?.[0];
   if (levels && !macros.has(`enable_${levels}`))
     warn(`${files.makefile?.file} does not know TYPE = ${conf.TYPE}, so it builds a policy without levels`);

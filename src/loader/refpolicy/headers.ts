@@ -22,7 +22,7 @@ const NO_NAME: Setting = ["NAME", "", "the headers"];
 
 interface Headers {
   readonly parameters: Build["parameters"];
-  readonly supportFolder: string;
+  readonly supportFolders: readonly string[];
   readonly classMacros?: Readonly<Record<string, string>>;
   readonly interfaces: readonly Source[];
   readonly rolemap?: Rolemap;
@@ -37,7 +37,7 @@ function installedHeaders(inputs: Inputs, root: string, bare: M4): Headers {
   const { parameters } = readBuild({ buildConf, makefile }, [NO_NAME], (message) => inputs.problems.warn(0, message));
   return {
     parameters,
-    supportFolder: join(root, "support"),
+    supportFolders: [join(root, "support")],
     interfaces: filesIn(root, /./)
       .flatMap((layer) => filesIn(layer, /\.if$/))
       .map((path) => inputs.source(path)),
@@ -59,7 +59,7 @@ function headersOfTree(inputs: Inputs, root: string, bare: M4): Headers {
   const layout = new TreeLayout(inputs, root, m4);
   return {
     parameters: readBuild({ makefile: devel }, [...settings, NO_NAME], warn).parameters,
-    supportFolder: layout.supportFolder,
+    supportFolders: layout.supportFolders,
     classMacros: layout.classMacros(),
     interfaces: [...layout.interfaces().values()],
     rolemap: rolemapAt(inputs, m4, join(root, "policy", "rolemap")),
@@ -84,7 +84,7 @@ export function readHeaders(
   const bare = bareM4(inputs, root, locals);
   const headers = (isRefpolicyTree(root) ? headersOfTree : installedHeaders)(inputs, root, bare);
   const [support, configured] = [{}, { ...headers.parameters, ...givenMacros(inputs) }].map((parameters) =>
-    withSupport(inputs, bare.fork().define({ ...parameters, ...headers.classMacros }), headers.supportFolder),
+    withSupport(inputs, bare.fork().define({ ...parameters, ...headers.classMacros }), headers.supportFolders),
   );
   // Every module would require every class of the kernel that the headers know, which another policy may not have.
   configured.define({ all_kernel_class_perms: "", decl_sens: "", decl_cats: "" });

@@ -1,10 +1,11 @@
 // Where a Reference Policy tree keeps its files, and the ones that its build generates.
-import { basename, join } from "node:path";
-import { exists } from "../../io/files.ts";
+import { basename, isAbsolute, join } from "node:path";
+import { SsimError } from "../../base/errors.ts";
+import { exists, isFolder, realPath } from "../../io/files.ts";
 import type { TextFile } from "../../io/text.ts";
 import type { Inputs } from "../input/inputs.ts";
 import { Source } from "../link/source.ts";
-import type { M4 } from "../m4/m4.ts";
+import { isInside, type M4 } from "../m4/m4.ts";
 import { classMacros } from "./class-macros.ts";
 import { filesIn } from "./modules.ts";
 
@@ -15,26 +16,48 @@ export function optionalText(inputs: Inputs, ...names: string[]): TextFile | und
   return exists(path) ? inputs.text(path) : undefined;
 }
 
+/** The folder that LOCAL_ROOT names, with a site's own modules and settings. A tree may not lead out of itself. */
+export function localRootOf(
+  root: string,
+  named: string,
+  isGiven: boolean,
+  warn: (message: string) => void,
+): string | undefined {
+  const folder = isAbsolute(named) ? named : join(root, named);
+  if (isGiven && !isFolder(folder)) throw new SsimError(`--set: LOCAL_ROOT names ${folder}, which is not a folder`);
+  if (isGiven || (isFolder(folder) && isInside(realPath(root), realPath(folder)))) return folder;
+  warn(`LOCAL_ROOT is passed over, since ${folder} is no folder within the tree; give it with --set to have it read`);
+  return undefined;
+}
+
 export class TreeLayout {
   /** Each module's path, without the ending. */
   readonly stems = new Map<string, string>();
   /** The .te and .if files of every layer. */
   readonly paths: readonly string[];
-  readonly supportFolder: string;
+  readonly supportFolders: readonly string[];
 
   /** `m4` has the build's parameters and nothing else. */
   constructor(
     private readonly inputs: Inputs,
     private readonly root: string,
     private readonly m4: M4,
+    localRoot?: string,
   ) {
-    const files = filesIn(join(root, "policy", "modules"), /./).flatMap((layer) => filesIn(layer, /\.(te|if|te\.in)$/));
+    const roots = localRoot ? [root, localRoot] : [root];
+    const layers = roots.flatMap((each) => filesIn(join(each, "policy", "modules"), /./));
+    const files = layers.flatMap((layer) => filesIn(layer, /\.(te|if|te\.in)$/));
     for (const stem of files.flatMap((path) => /^(.*)\.te(?:\.in)?$/s.exec(path)?.[1] ?? [])) {
       // Of two modules with one name, make finds that of the first layer.
       if (!this.stems.has(basename(stem))) this.stems.set(basename(stem), stem);
     }
     this.paths = files.filter((path) => !path.endsWith(".in"));
-    this.supportFolder = join(root, "policy", "support");
+    this.supportFolders = roots.map((each) => join(each, "policy", "support"));
+  }
+
+  /** Until March 2006, `optional_policy` went by a macro NAME.te, which the build defined for each enabled module. */
+  get marksModules(): boolean {
+    return Boolean(optionalText(this.inputs, this.root, "Rules.monolithic")?.text.includes("define(\\`$$i')"));
   }
 
   classMacros(): Record<string, string> {

@@ -76,6 +76,11 @@ export class MakeVariables {
     this.variables.set(name, { text, isSimple: true, rank: Rank.given, place });
   }
 
+  /** The line that makes a variable's value one that only make can work out, if there is one. */
+  unknownAt(name: string): string | undefined {
+    return this.valueOf(name, 0) === undefined ? this.variables.get(name)?.place : undefined;
+  }
+
   get(name: string): { value: string; place: string } | undefined {
     const variable = this.variables.get(name);
     if (!variable) return undefined;

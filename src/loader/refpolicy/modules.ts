@@ -35,9 +35,9 @@ export function filesIn(folder: string, pattern: RegExp): string[] {
     : [];
 }
 
-/** An m4 that has read the `.spt` files of a folder. */
-export function withSupport(inputs: Inputs, m4: M4, folder: string): M4 {
-  for (const path of filesIn(folder, /\.spt$/)) m4.expand(inputs.source(path));
+/** An m4 that has read the `.spt` files of these folders. */
+export function withSupport(inputs: Inputs, m4: M4, folders: readonly string[]): M4 {
+  for (const path of folders.flatMap((folder) => filesIn(folder, /\.spt$/))) m4.expand(inputs.source(path));
   return m4;
 }
 

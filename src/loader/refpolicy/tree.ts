@@ -5,10 +5,10 @@ import type { TextFile } from "../../io/text.ts";
 import type { Inputs } from "../input/inputs.ts";
 import type { Source } from "../link/source.ts";
 import type { M4 } from "../m4/m4.ts";
-import { type BuildConf, drivesBuild, readBuild } from "./build.ts";
+import { type BuildConf, drivesBuild, hasOldType, readBuild } from "./build.ts";
 import { MODULE_STATES, type ModuleState, readModuleStates, settingsGiven, settingsIn } from "./config.ts";
 import { containerStandIns, distFolder } from "./fedora.ts";
-import { optionalText, TreeLayout } from "./layout.ts";
+import { localRootOf, optionalText, TreeLayout } from "./layout.ts";
 import { InterfaceLibrary } from "./library.ts";
 import { bareM4, declaredName, givenMacros, type LocalModule, withSupport } from "./modules.ts";
 import { Rolemap } from "./rolemap.ts";
@@ -45,6 +45,7 @@ export class RefpolicyTree {
   /** With the support macros too. */
   private readonly configured: M4;
   private readonly layout: TreeLayout;
+  private readonly localRoot?: string;
   private readonly dist?: string;
   private readonly states: Map<string, ModuleState>;
   private readonly rolemap?: Rolemap;
@@ -63,11 +64,16 @@ export class RefpolicyTree {
     options.onProgress?.(0, 1, "reading the interfaces");
     const warn = (message: string): void => inputs.problems.warn(0, message);
     const [buildConf, makefile] = [this.optional("build.conf"), this.optional("Makefile")];
-    const { conf, parameters } = readBuild({ buildConf, makefile }, settingsGiven("--set", options.set), warn);
+    const given = settingsGiven("--set", options.set);
+    const { LOCAL_ROOT } = readBuild({ buildConf, makefile }, given, () => {}).conf;
+    const isGiven = given.some(([key]) => key === "LOCAL_ROOT");
+    this.localRoot = LOCAL_ROOT && localRootOf(root, LOCAL_ROOT, isGiven, warn);
+    const localConf = this.localRoot ? optionalText(inputs, this.localRoot, "build.conf") : undefined;
+    const { conf, parameters } = readBuild({ buildConf, localConf, makefile }, given, warn);
     this.conf = conf;
     const bare = bareM4(inputs, root, locals);
     this.m4 = bare.fork().define({ ...parameters, ...givenMacros(inputs), self_contained_policy: "" });
-    this.layout = new TreeLayout(inputs, root, this.m4);
+    this.layout = new TreeLayout(inputs, root, this.m4, this.localRoot);
     this.dist = distFolder(root, conf.NAME ?? "");
 
     const interfaces = this.layout.interfaces();
@@ -80,8 +86,8 @@ export class RefpolicyTree {
     for (const name of plain.flatMap((source) => declaredName(source) ?? []))
       if (this.states.has(name)) this.states.set(name, "off");
 
-    const { supportFolder, paths } = this.layout;
-    this.configured = withSupport(inputs, this.m4.fork(), supportFolder).define(this.generatedMacros());
+    const { supportFolders, paths } = this.layout;
+    this.configured = withSupport(inputs, this.m4.fork(), supportFolders).define(this.generatedMacros());
     const modulePaths = [...paths, ...locals.map(({ te }) => te.file)];
     if (this.dist && !modulePaths.some((path) => /^container\.(te|if)$/.test(basename(path)))) {
       warn("the tree lacks the module of container-selinux, so the optional blocks that call it are dropped");
@@ -96,7 +102,7 @@ export class RefpolicyTree {
       ...this.additions.map((each) => each.interfaces),
     ];
     this.library = new InterfaceLibrary(
-      withSupport(inputs, bare.fork(), supportFolder),
+      withSupport(inputs, bare.fork(), supportFolders),
       this.configured,
       files.filter((source) => source !== undefined),
       this.rolemap,
@@ -109,7 +115,7 @@ export class RefpolicyTree {
 
   /** Whether it was written for the compilers of before 2011. */
   get isOld(): boolean {
-    return this.rolemap !== undefined || /^(strict|targeted)/.test(this.conf.TYPE);
+    return this.rolemap !== undefined || hasOldType(this.conf.TYPE);
   }
 
   expand(): Sections {
@@ -192,11 +198,19 @@ export class RefpolicyTree {
     const together = this.isMonolithic ? enabled : this.modules("base");
     const shared = this.library.m4.fork();
     // A module that is built on its own sees no macro that another one defines, not even the base.
-    const alone = (): M4 => (this.isMonolithic ? shared : this.library.m4).fork();
+    const start = this.isMonolithic ? shared : this.library.m4.fork().define(this.marks(enabled));
+    const alone = (name: string, te = this.rulesOf(name)): Source[] => {
+      if (!this.isMonolithic && te.bytes.includes("self_contained_policy"))
+        this.inputs.problems.warn(
+          0,
+          `${te.file}: ssim defines self_contained_policy, and make does not for a loadable module`,
+        );
+      return build(start.fork(), [name], () => te);
+    };
     const modules = [
       ...build(shared, together),
-      ...enabled.slice(together.length).flatMap((name) => build(alone(), [name])),
-      ...this.additions.flatMap(({ te }) => build(alone(), [declaredName(te) ?? te.file], () => te)),
+      ...enabled.slice(together.length).flatMap((name) => alone(name)),
+      ...this.additions.flatMap(({ te }) => alone(declaredName(te) ?? te.file, te)),
     ];
     this.options.onProgress?.(done, done + 1, "linking");
     return modules;
@@ -219,16 +233,21 @@ export class RefpolicyTree {
   }
 
   private settings(name: string): TextFile | undefined {
-    const own = this.optional(`policy/${name}`);
+    const own = optionalText(this.inputs, this.localRoot || this.root, "policy", name);
     const packaged = !own && this.dist ? this.optional(join(this.dist, name)) : undefined;
     if (packaged) this.inputs.problems.warn(0, `there is no policy/${name}, so ${packaged.file} is used`);
     return own ?? packaged;
+  }
+
+  private marks(modules: readonly string[]): Record<string, string> {
+    return Object.fromEntries(this.layout.marksModules ? modules.map((name) => [`${name}.te`, ""]) : []);
   }
 
   private generatedMacros(): Record<string, string> {
     const booleans = this.settings("booleans.conf");
     return {
       ...this.layout.classMacros(),
+      ...this.marks(this.isMonolithic ? this.modules("base", "module") : this.modules("base")),
       ...Object.fromEntries((booleans ? settingsIn(booleans) : []).map(([name, value]) => [`${name}_conf`, value])),
     };
   }
