@@ -128,6 +128,7 @@ export function defineBuiltins(macros: Macros, current: () => Host): void {
     eval([name, expression, radix, width]) {
       const base = radix ? integer(radix, name) : 10;
       if (base < 2 || base > 36) throw new M4Error(`eval cannot write in base ${base}`);
+      if (integer(width, name) < 0) throw new M4Error(`eval cannot write in a width of ${width}`);
       const value = evaluate(expression);
       return padded(value.toString(base), integer(width, name) + Number(value < 0), true);
     },

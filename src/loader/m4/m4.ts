@@ -111,7 +111,7 @@ export class M4 {
     const expanded = sources.map((source) => this.expand(source));
     const rest = this.finish();
     const name = `${this.lastFile} (diverted text)`;
-    return rest.trim() ? [...expanded, new Source(name, Buffer.from(rest, "latin1"))] : expanded;
+    return rest ? [...expanded, new Source(name, Buffer.from(rest, "latin1"))] : expanded;
   }
 
   /** Expands text that was generated, where no place is worth keeping. Both it and the result are bytes. */

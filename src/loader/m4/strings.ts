@@ -23,18 +23,21 @@ const MAX_WIDTH = 100_000;
 
 const literally = (text: string): string => text.replace(/[^\w\s]/g, "\\$&");
 
+/** `a+?` repeats a repetition, and is not lazy. */
+const repetition = (marks: string): string => (new Set(marks).size > 1 ? "*" : marks.slice(0, 1));
+
 /** m4 has Emacs's syntax: groups and alternatives are the escaped ones, and braces are plain. */
 function translate(pattern: string): string {
-  const tokens = pattern.match(/\\.|\[\^?\]?[^\]]*\]|./gs) ?? [];
+  const tokens = pattern.match(/\\.|\[\^?\]?[^\]]*\]|[*+?]+|./gs) ?? [];
   return tokens
     .map((token, i) => {
       const opens = i === 0 || tokens[i - 1] === "\\(" || tokens[i - 1] === "\\|";
       const closes = i === tokens.length - 1 || tokens[i + 1] === "\\)" || tokens[i + 1] === "\\|";
       if (token[0] === "\\" && token.length > 1)
         return ESCAPES[token[1]] ?? (/[1-9]/.test(token[1]) ? token : literally(token[1]));
+      if ("*+?".includes(token[0])) return opens ? literally(token[0]) + repetition(token.slice(1)) : repetition(token);
       if (token.length > 1) return `[${token.slice(1, -1).replace(/[\\\][]/g, "\\$&")}]`;
-      const isOperator =
-        token === "." || (token === "^" && opens) || (token === "$" && closes) || ("*+?".includes(token) && !opens);
+      const isOperator = token === "." || (token === "^" && opens) || (token === "$" && closes);
       return isOperator ? token : literally(token);
     })
     .join("");
