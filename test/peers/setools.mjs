@@ -1,11 +1,12 @@
-// Usage: node test/peers/setools.mjs CORPUS [search|info|diff|path]...
+// Usage: node test/peers/setools.mjs CORPUS [search|info|diff|path|spellings]...
 // Puts the same seeded queries to SETools and to ssim. A difference must be one that docs/explore.md explains.
-import { execFile } from "node:child_process";
+import { execFile, execFileSync } from "node:child_process";
 import { existsSync, mkdtempSync, readdirSync, rmSync } from "node:fs";
 import { availableParallelism, tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { ssim } from "../kernel/tools.mjs";
+import { seeded } from "./seeded.mjs";
 
 const [corpus, ...only] = process.argv.slice(2);
 const launcher = fileURLToPath(new URL("../../dist/ssim.cjs", import.meta.url));
@@ -18,11 +19,7 @@ const binary = (name) =>
     readdirSync(join(corpus, name)).find((file) => /^(sepolicy|policy\.\d+)$/.test(file)),
   );
 
-let seed = 1;
-function pick(list) {
-  seed = (seed * 48271) % 2147483647;
-  return list[seed % list.length];
-}
+const { pick, below } = seeded(1);
 const maybe = (...words) => pick([words, []]);
 
 function* searches(policy, count) {
@@ -91,6 +88,34 @@ function* paths(policy, count) {
   }
 }
 
+/** Every long flag in the peers' help, cut short at random, and patterns in Python's syntax. */
+function* spellings(policy, other) {
+  const { source } = JSON.parse(ssim(["search", "-A", "--json", policy]))[0];
+  const values = {
+    SOURCE: source,
+    TARGET: source,
+    TCLASS: "file",
+    PERMS: "read",
+    XPERMS: "0x1-0xffff",
+  };
+  const around = {
+    search: (flag) => ["--auditallow", ...flag, policy],
+    info: (flag) => [policy, ...flag],
+    diff: (flag) => ["--stats", ...flag, policy, other],
+    path: (flag) => ["-p", policy, `-s=${source}`, ...flag],
+  };
+  for (const [command, args] of Object.entries(around)) {
+    const help = execFileSync(PEERS[command], ["--help"], { encoding: "utf8" });
+    for (const [, flag, value] of help.matchAll(/^ {2}(?:-.*, )?(--\w+)(?: ([A-Z_]+))?/gm)) {
+      if (/^--(help|version|policy)/.test(flag)) continue;
+      const start = flag.slice(0, 3 + below(flag.length - 2));
+      if (!"--help".startsWith(start)) yield [command, args(value ? [start, values[value] ?? "1"] : [start])];
+    }
+  }
+  const patterns = String.raw`^\w{,6}$ (?P<a>.)(?P=a) (?i)^[A-M] []a]_t\Z [^]a]_t (?#x)t$ (?x)_t#c \q a{ ( \A\S{4,5}_`;
+  for (const pattern of patterns.split(" ")) yield ["search", ["-A", "-rs", `-s=${pattern}`, "-S", "-pread", policy]];
+}
+
 function* queries() {
   const android = join(scratch, "android13");
   if (existsSync(join(corpus, "android13"))) ssim(["compile", "-N", "-p", join(corpus, "android13"), "-o", android]);
@@ -103,6 +128,7 @@ function* queries() {
     yield* tagged("info", () => infos(policy));
     yield* tagged("path", () => (/fedora|mls/.test(policy) ? [] : paths(policy, large.includes(policy) ? 2 : 6)));
   }
+  if (!only.length || only.includes("spellings")) yield* spellings(small[0], small[1]);
   const pairs = [
     [0, 1],
     [1, 2],
