@@ -8,6 +8,7 @@ import { expect, test } from "vitest";
 import { advisedScope } from "../../src/advice/fixes.ts";
 import { diffSections } from "../../src/analysis/diff/diff.ts";
 import { LISTINGS } from "../../src/analysis/info/listings.ts";
+import { parsePattern } from "../../src/analysis/search/pattern.ts";
 import { runAssertions } from "../../src/assertions/run.ts";
 import { SsimError } from "../../src/base/errors.ts";
 import { compressionOf, unpackedChunks } from "../../src/io/unpack.ts";
@@ -19,6 +20,7 @@ import { Source } from "../../src/loader/link/source.ts";
 import { loadPolicy } from "../../src/loader/load.ts";
 import { M4 } from "../../src/loader/m4/m4.ts";
 import { compilePolicy } from "../../src/loader/output/compile.ts";
+import { readBuild } from "../../src/loader/refpolicy/build.ts";
 import { labelPath } from "../../src/machine/file-contexts/lookup.ts";
 import { parseFileContexts } from "../../src/machine/file-contexts/read.ts";
 import { Machine } from "../../src/machine/machine.ts";
@@ -88,6 +90,11 @@ const TARGETS = {
   module: [MODULE, (bytes) => use(withText(bytes.toString()))],
   CIL: [CIL, (bytes) => use(policyFromText("fuzz", bytes.toString()))],
   m4: [M4_TEXT, (bytes) => M4.create([], () => {}).expand(new Source("fuzz", bytes))],
+  "build.conf": [
+    "TYPE ?= mcs\nifeq ($(strip $(TYPE)),mcs)\nM4PARAM += $(foreach x,a b,-D $(x)=1) \\\n -U a\nelse ifdef X\nNAME := $(TYPE)\nendif\n",
+    (bytes) => readBuild({ buildConf: { file: "fuzz", text: bytes.toString() } }, [], () => {}),
+  ],
+  "search patterns": ["(?x)(?P<a>[^]a]{,2})(?P=a) (?#b)\\w\\Z", (bytes) => parsePattern(bytes.toString())],
   logs: [LOG, (bytes) => judgeText(advisedScope(web), bytes.toString())],
   "dressed logs": [DRESSED_LOG, (bytes) => judgeText(advisedScope(web), bytes.toString())],
   "file contexts": [
@@ -103,7 +110,11 @@ const TARGETS = {
     },
   ],
   lint: [
-    Buffer.concat([module("web.te"), module("web.if")]),
+    Buffer.concat([
+      module("web.te"),
+      Buffer.from("portcon tcp 1-9 gen_context(u:r:t,s0)\nif (!(a && b)) { }\n"),
+      module("web.if"),
+    ]),
     (bytes, folder) => {
       writeFileSync(join(folder, "web.te"), bytes);
       expect(

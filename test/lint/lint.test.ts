@@ -5,12 +5,16 @@ import { parseConfig, USUAL_CONFIG } from "../../src/lint/config.ts";
 import { CHECKS, lint } from "../../src/lint/lint.ts";
 import { fixture, folderWith, SAVED_AS, ssim } from "../support.ts";
 
-/** The small tree, with text at the end of one of its files. */
+/** The small tree, with text at the end of one of its files, or in place of its module statement. */
 function treeWith(file: string, text: string, save = (whole: string): string | Buffer => whole) {
   const tree = folderWith();
   cpSync(fixture("tree"), tree, { recursive: true });
   const path = join(tree, "policy/modules", file.startsWith("kernel") ? "kernel" : "services", file);
-  writeFileSync(path, save(`${readFileSync(path, "utf8")}${text}\n`));
+  const old = readFileSync(path, "utf8");
+  writeFileSync(
+    path,
+    save(/^(policy_)?module\b/.test(text) ? old.replace(/^policy_module.*/m, text) : `${old}${text}\n`),
+  );
   return tree;
 }
 

@@ -22,6 +22,7 @@ test.each([
   ["eval(2**5 - 7 % 4 << 1) eval(255,16) incr(-1)", "58 ff 0"],
   ["len(abc) index(hello,ll) substr(hello,1,3) translit(abc,a-c,A-C)", "3 2 ell ABC"],
   ["patsubst(`a.b',`\\(.\\)\\.',`\\1\\1') regexp(`xy',`y')", "aab 1"],
+  ["patsubst(aab,`a+?',-) regexp(baa,`ba**',`\\&')", "--b- baa"],
   ["changequote([,])define([q],[`x'])q", "`x'"],
   ["define(`n',defn(`len'))n(four) indir(`len',ab)", "4 2"],
   ["define(`p',`($1)')p((a,b),c) p (x)", "((a,b)) () (x)"],
