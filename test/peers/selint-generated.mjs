@@ -1,5 +1,5 @@
 // Usage: node test/peers/selint-generated.mjs [COUNT] [SEED]
-// Lints small generated modules, a third of them with one word spoilt, and compares file, line and id with those of the SELint on PATH.
+// Lints small generated modules, half of them with one word spoilt, and compares file, line and id with those of the SELint on PATH.
 import { spawnSync } from "node:child_process";
 import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
