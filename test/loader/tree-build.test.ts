@@ -164,6 +164,9 @@ test("the templates' older name counts, and a rolemap that the Makefile never re
 test("in an old tree, giving a role types declares it", () => {
   const policy = policyOf(app("role guest_r types a_t;"), { set: ["TYPE=strict"] });
   expect(policy.roles.get("guest_r").types.toArray()).toEqual([policy.types.get("a_t").value]);
+  const tree = treeWith(app("role guest_r types a_t;"));
+  const declares = (set: string[]) => /^role guest_r;$/m.test(expandTree(tree, { set }).text.toString());
+  expect([declares(["TYPE=strict"]), declares([])]).toEqual([true, false]);
 });
 
 test("NAME.te is defined for each enabled module, only where the tree's rules do that", () => {

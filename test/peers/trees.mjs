@@ -1,8 +1,8 @@
 // Usage: node test/peers/trees.mjs TREE [KEY=VALUE]...
 // Builds a copy of a Reference Policy tree with its own Makefile and GNU m4, and compares the statements with `ssim expand`.
-// Where checkpolicy accepts the result, the policies are compared too. Trees from before 2017 need PYTHON=python2.
+// Where checkpolicy 3.11 accepts the result, the policies are compared too. Trees from before 2017 need PYTHON=python2.
 import { spawnSync } from "node:child_process";
-import { cpSync, existsSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { cpSync, existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -36,7 +36,12 @@ function compare() {
     return Boolean(made.status && expanded.status);
   }
   const conf = join(copy, "policy.conf");
-  const [theirs, ours] = [readFileSync(conf, "latin1"), expanded.stdout].map(statements);
+  const text = readFileSync(conf, "latin1");
+  const [theirs, ours] = [text, expanded.stdout].map(statements);
+  // Today's checkpolicy needs the roles declared that old trees only give types to.
+  const implied = [...ours.keys()].filter((key) => /^role \w+$/.test(key) && !theirs.has(key));
+  for (const key of implied) ours.delete(key);
+  writeFileSync(conf, text.replace(/^attribute /m, `${implied.map((key) => `${key};\n`).join("")}$&`), "latin1");
   const differing = [...new Set([...theirs.keys(), ...ours.keys()])].filter((key) => theirs.get(key) !== ours.get(key));
   console.log(`${theirs.size} different statements, of which ${differing.length} are not as often in both`);
   for (const key of differing.slice(0, 8))
@@ -44,7 +49,7 @@ function compare() {
 
   const binary = join(copy, "compiled");
   const levels = [...theirs.keys()].some((key) => key.startsWith("sensitivity ")) ? ["-M"] : [];
-  const compiled = run("checkpolicy", ...levels, "-c", "33", "-o", binary, conf);
+  const compiled = run("checkpolicy", ...levels, "-N", "-c", "33", "-o", binary, conf);
   const loaded = ssim("compile", "-N", "-p", tree, "-o", join(copy, "ours"));
   if (compiled.status) console.log(`checkpolicy: ${lastLines(compiled)}`);
   if (loaded.status) console.log(`ssim compile: ${lastLines(loaded)}`);

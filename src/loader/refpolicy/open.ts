@@ -8,7 +8,6 @@ import { readModules } from "../input/modules.ts";
 import { resolveBundled } from "../system/bundled.ts";
 import { readHeaders } from "./headers.ts";
 import type { InterfaceLibrary } from "./library.ts";
-import { impliedRoles } from "./old-roles.ts";
 import { isRefpolicyTree, RefpolicyTree, type TreeOptions } from "./tree.ts";
 
 /** Refuses a tree's options for anything else. */
@@ -20,8 +19,7 @@ export function refuseTreeOptions({ set, module }: TreeOptions, name: string): v
 export function addTree(inputs: Inputs, tree: RefpolicyTree): void {
   const { preamble, booleans, modules, users } = tree.expand();
   inputs.modular = !tree.isMonolithic;
-  const roles = tree.isOld ? impliedRoles(`${tree.root} (implied roles)`, modules) : [];
-  inputs.addConf(...preamble, ...booleans, ...roles, ...modules, ...users, ...tree.localUsers());
+  inputs.addConf(...preamble, ...booleans, ...modules, ...users, ...tree.localUsers());
   inputs.finishers.push((policy) => ({
     ...policy,
     handleUnknown: tree.conf.UNK_PERMS as HandleUnknown,

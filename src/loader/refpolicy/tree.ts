@@ -11,6 +11,7 @@ import { containerStandIns, distFolder } from "./fedora.ts";
 import { localRootOf, optionalText, TreeLayout } from "./layout.ts";
 import { InterfaceLibrary } from "./library.ts";
 import { bareM4, declaredName, givenMacros, type LocalModule, withSupport } from "./modules.ts";
+import { impliedRoles } from "./old-roles.ts";
 import { Rolemap } from "./rolemap.ts";
 
 export interface TreeOptions {
@@ -114,7 +115,7 @@ export class RefpolicyTree {
   }
 
   /** Whether it was written for the compilers of before 2011. */
-  get isOld(): boolean {
+  private get isOld(): boolean {
     return this.rolemap !== undefined || hasOldType(this.conf.TYPE);
   }
 
@@ -126,8 +127,9 @@ export class RefpolicyTree {
           .filter(exists)
           .map((path) => this.inputs.source(path)),
       );
+    const modules = this.expandModules();
     return {
-      modules: this.expandModules(),
+      modules: [...(this.isOld ? impliedRoles(`${this.root} (implied roles)`, modules) : []), ...modules],
       preamble: [
         ...files(this.m4, "flask/security_classes", "flask/initial_sids", "flask/access_vectors"),
         ...files(this.configured, "context_defaults", "mls", "mcs", "policy_capabilities"),
