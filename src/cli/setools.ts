@@ -10,7 +10,7 @@ import { withAbbreviations } from "./spellings.ts";
 export type SetoolsOptions = PolicyOptions & { readonly json?: boolean } & Readonly<Record<string, unknown>>;
 
 /** The flags that SETools 4.4 lacks: those of its later versions, and ssim's own. */
-const LATER_FLAGS = /^--(role_types|output_file)$/;
+const LATER_FLAGS = /^--(\w+_transition|role_types|output_file)$/;
 const OWN_FLAGS =
   /^--(json|multiple-decls|with|headers|define|set|module|no-dontaudit|boolean|origins|rules|depth|tree|dot)$/;
 

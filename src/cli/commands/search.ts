@@ -1,4 +1,4 @@
-import type { Command } from "commander";
+import { type Command, Option } from "commander";
 import { parsePattern } from "../../analysis/search/pattern.ts";
 import { type NameMatch, RULE_KINDS, type RuleKind, type SearchQuery } from "../../analysis/search/query.ts";
 import { search } from "../../analysis/search/search.ts";
@@ -76,6 +76,10 @@ export function searchCommand(): Command {
     .option("-A", "allow and allowxperm");
   for (const kind of RULE_KINDS)
     command.option(`${kind === "type_transition" ? "-T, " : ""}--${kind}`, `${kind} rules`);
+  for (const kind of RULE_KINDS.filter((each) => each.endsWith("_transition"))) {
+    const older = new Option(`--${kind.replace("transition", "trans")}`, `--${kind}, as SETools 4.4 spells it`);
+    command.addOption(older.implies({ [kind]: true }));
+  }
   command
     .optionsGroup("Criteria:")
     .option("-s, --source <name>", "the source type, attribute or role")
