@@ -8,9 +8,10 @@ import type { SetExpression } from "../link/namespace.ts";
 import type { Reading } from "./handlers.ts";
 import { actualOf } from "./names.ts";
 import { itemsOf, mapSet, truth } from "./nodes.ts";
-import { mergeOrders } from "./order.ts";
+import { mergeOrders, mergesInOnePass } from "./order.ts";
 import { type Declaration, type Statement, Use } from "./scope.ts";
 import { memberOf, orderedIn } from "./symbol-statements.ts";
+import type { Verifier } from "./verify.ts";
 
 /** What the conversion from a .pp module puts its required names in. */
 export const GEN_REQUIRE = "cil_gen_require";
@@ -29,17 +30,16 @@ function declareMember(linker: Linker, declaration: Declaration, repeats: boolea
   declaration.value = declaration.member.value;
 }
 
-export function declareAll(
-  linker: Linker,
-  statements: readonly Statement[],
-  read: (statement: Statement) => Reading,
-  repeats: boolean,
-): void {
+/** `forcesMls` is secilc's `-M true`. */
+export function declareAll(linker: Linker, verifier: Verifier, readings: readonly Reading[], forcesMls: boolean): void {
   const { problems } = linker;
-  const byKeyword = groupBy(statements, ({ list }) => list.items[0]);
+  const { objections, repeats } = verifier;
+  const byKeyword = groupBy(readings, ({ items }) => items[0]);
   const each = (keyword: string, action: (declaration: Declaration, statement: Statement) => void): void => {
-    for (const statement of byKeyword.get(keyword) ?? [])
+    for (const { statement } of byKeyword.get(keyword) ?? []) {
+      objections.at = statement.origin;
       problems.attempt(statement.origin, () => action(statement.declaration as Declaration, statement));
+    }
   };
   const aliasesOf = (actual: Declaration): string[] => aliases.get(actual)?.map(({ name }) => name) ?? [];
   const named: Declaration[] = [];
@@ -49,28 +49,43 @@ export function declareAll(
 
   const inOrder = (space: Ordered, declare: (declaration: Declaration) => { readonly value: number }): void => {
     const orders = byKeyword.get(`${space}order`) ?? [];
-    problems.attempt(orders[0]?.origin, () => {
-      const isLoose = ({ list }: Statement): boolean =>
-        space === "class" && itemsOf(list.items[1], "the names")[0] === "unordered";
-      const listed = (loose: boolean): Declaration[][] =>
-        orders.filter((order) => isLoose(order) === loose).map((order) => orderedIn(read(order), space));
-      for (const declaration of new Set([...mergeOrders(listed(false)), ...listed(true).flat()])) {
-        if (declaration.statement)
-          problems.attempt(declaration.statement.origin, () =>
-            Object.assign(declaration, { value: declare(declaration).value }),
-          );
-      }
-    });
+    const attempt = (action: () => void): void =>
+      space === "class" || space === "sid" ? action() : verifier.onLevels(action);
+    objections.at = orders[0]?.origin;
+    problems.attempt(orders[0]?.origin, () =>
+      attempt(() => {
+        const isLoose = ({ items }: Reading): boolean =>
+          space === "class" && itemsOf(items[1], "the names")[0] === "unordered";
+        const listed = (loose: boolean): Declaration[][] =>
+          orders.filter((order) => isLoose(order) === loose).map((order) => orderedIn(order, space));
+        const lists = listed(false);
+        const merged = mergeOrders(lists);
+        if (!mergesInOnePass(lists, merged))
+          objections.add(`secilc cannot merge these ${space}order statements; give the order in one`, orders[0].origin);
+        for (const declaration of new Set([...merged, ...listed(true).flat()])) {
+          if (declaration.statement)
+            problems.attempt(declaration.statement.origin, () =>
+              Object.assign(declaration, { value: declare(declaration).value }),
+            );
+        }
+      }),
+    );
     problems.stopOnErrors();
-    each(space, ({ name, value }) => {
-      if (!value) throw new SsimError(`${space} '${name}' is in no ${space}order statement`, { subject: name });
-    });
+    each(space, ({ name, value }) =>
+      attempt(() => {
+        if (!value) throw new SsimError(`${space} '${name}' is in no ${space}order statement`, { subject: name });
+      }),
+    );
   };
 
+  const isAddedTo = linker.classes.all.length > 0;
   each("mls", (_, { list }) => {
-    linker.mls = truth(list.items[1]);
+    if (!objections.once("mls")) return;
+    if (!isAddedTo) linker.mls = truth(list.items[1]);
+    else if (linker.mls !== truth(list.items[1])) objections.add("a module cannot turn MLS on or off");
   });
-  const commons = new Set(byKeyword.get("class")?.map(({ declaration }) => declaration?.common));
+  linker.mls ||= forcesMls;
+  const commons = new Set(byKeyword.get("class")?.map(({ statement }) => statement.declaration?.common));
   each("common", (common) => {
     if (commons.has(common))
       linker.commons.declare((value) => ({
@@ -85,19 +100,18 @@ export function declareAll(
     return tclass;
   });
   inOrder("sid", ({ name }) => linker.sids.declare((value) => ({ name, value })));
-  if (linker.mls) {
-    inOrder("sensitivity", (each) =>
-      linker.sensitivities.declare((value) => ({
-        name: each.name,
-        value,
-        aliases: aliasesOf(each),
-        categories: new BitSet(),
-      })),
-    );
-    inOrder("category", (each) =>
-      linker.categories.declare((value) => ({ name: each.name, value, aliases: aliasesOf(each) })),
-    );
-  }
+  const { sensitivities, categories } = verifier.levels;
+  inOrder("sensitivity", (each) =>
+    sensitivities.declare((value) => ({
+      name: each.name,
+      value,
+      aliases: aliasesOf(each),
+      categories: new BitSet(),
+    })),
+  );
+  inOrder("category", (each) => categories.declare((value) => ({ name: each.name, value, aliases: aliasesOf(each) })));
+  if (!isAddedTo && !linker.sids.all.length && readings.length)
+    objections.add("a policy needs at least one sid", readings[0].origin);
   each("boolean", (boolean, { list, origin }) => {
     boolean.value = linker.booleans.declare((value) => ({
       name: boolean.name,

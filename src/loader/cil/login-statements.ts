@@ -6,17 +6,17 @@ import { word } from "./nodes.ts";
 import { readRange } from "./values.ts";
 
 function loginStatement(usage: string, isDefault: boolean): Handler {
-  return handler(usage, "rules", ({ names, linker, items, scope, origin }) => {
+  return handler(usage, "rules", ({ names, linker, verifier, items, scope, origin }) => {
     const login = isDefault ? "__default__" : word(items[1]);
     const [userNode, rangeNode] = items.slice(isDefault ? 1 : 2);
     const user = names.get("user", userNode, scope, "user");
     const range = readRange(names, rangeNode, scope);
     return () => {
-      const levels = range();
+      if (isDefault) verifier.objections.once("the default login");
       linker.logins.push({
         login,
         user: user.name,
-        range: linker.mls ? formatRange(linker.symbols, levels) : undefined,
+        range: linker.mls ? formatRange(linker.symbols, range()) : undefined,
         origin,
       });
     };

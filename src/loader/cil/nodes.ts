@@ -6,20 +6,16 @@ import { List, type Node } from "./parse.ts";
 
 export function formatNode(node: Node): string {
   if (node instanceof List) return `(${node.items.map(formatNode).join(" ")})`;
-  return node[0] === '"' ? `${node}"` : node;
+  return node;
 }
 
 function found(node: Node | undefined): string {
-  return node === undefined
-    ? "it is missing"
-    : typeof node === "string"
-      ? `found '${node.replace('"', "")}'`
-      : "found a list";
+  return node === undefined ? "it is missing" : typeof node === "string" ? `found '${node}'` : "found a list";
 }
 
 export function word(node: Node | undefined, what = "a name"): string {
   if (typeof node !== "string") throw new SsimError(`expected ${what}, but ${found(node)}`);
-  return node.charCodeAt(0) === 0x22 ? node.slice(1) : node;
+  return node;
 }
 
 /** The items of a list that has between `min` and `max` of them. */
@@ -47,7 +43,7 @@ export function truth(node: Node | undefined): boolean {
 
 /** Decimal or `0x` hexadecimal; with `octal`, a leading 0 means base 8. */
 export function number(node: Node | undefined, max: number, octal = false): number {
-  const text = word(node, "a number");
+  const text = word(node, "a number").replace(/^\+/, "");
   const value =
     octal && /^0[0-7]+$/.test(text)
       ? Number.parseInt(text, 8)
@@ -57,6 +53,33 @@ export function number(node: Node | undefined, max: number, octal = false): numb
   if (value <= max) return value;
   throw new SsimError(`expected a number from 0 to ${max}, but found '${text}'`, { subject: text });
 }
+
+/** Refuses what `number` reads although C would not: hexadecimal for a decimal number, and 8 or 9 in an octal one. */
+export function checkNumber(node: Node | undefined, base: "decimal" | "any", bits: number): void {
+  const text = word(node, "a number");
+  if (!(base === "decimal" ? /^\+?\d+$/ : /^\+?(0[0-7]*|[1-9]\d*|0x[\da-f]+)$/i).test(text))
+    throw new SsimError(`expected a ${base === "decimal" ? "decimal " : ""}number, but found '${text}'`);
+  number(text, 2 ** bits - 1, base === "any");
+}
+
+/** Whether a word is an address, rather than the name of one. */
+export function isAddress(text: string): boolean {
+  return /:|^\d.*\./.test(text);
+}
+
+/** The class of each kind of file. */
+export const FILE_KINDS: ReadonlyMap<string, string | undefined> = new Map(
+  Object.entries({
+    any: undefined,
+    file: "file",
+    dir: "dir",
+    char: "chr_file",
+    block: "blk_file",
+    socket: "sock_file",
+    pipe: "fifo_file",
+    symlink: "lnk_file",
+  }),
+);
 
 export function keywordOf(node: Node): string {
   return word(itemsOf(node, "a statement")[0], "a keyword");
@@ -124,4 +147,14 @@ export function sidesOf(list: List): [when: boolean, body: readonly Node[]][] {
   if (sides[0][0] === sides[1]?.[0])
     throw new SsimError(`there are two '${sides[0][0]}' parts`, { subject: String(sides[0][0]) });
   return sides;
+}
+
+export function partsOfIn({ items }: List): { name: string; body: readonly Node[]; isLate: boolean } {
+  const first = typeof items[2] === "string" ? 2 : 1;
+  const isLate = first === 2 && items[1] === "after";
+  return { name: word(items[first], "a block's name"), body: items.slice(first + 1), isLate };
+}
+
+export function bodyOfGroup({ items }: List): readonly Node[] {
+  return items.slice(4);
 }

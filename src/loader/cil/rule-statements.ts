@@ -1,5 +1,6 @@
 import { BitSet } from "../../base/bitset.ts";
 import { SsimError } from "../../base/errors.ts";
+import { memo } from "../../base/memo.ts";
 import { Kind } from "../../policy/avtab.ts";
 import type { Condition } from "../../policy/conditional.ts";
 import type { Expression, LevelOperand, NameOperand } from "../../policy/constraint.ts";
@@ -24,13 +25,26 @@ import {
 
 type Target = Declaration | "self" | "notself" | "other";
 
-/** `use` is noted on both sides, for the attributes' sake. */
-function readPair({ names, items, scope, uses }: Reading, use: number): [Declaration, Target] {
+const ACCESS_TARGETS = ["self", "notself", "other"];
+
+/** `use` is noted on both sides, for the attributes' sake. `special` lists the targets that this rule may have besides types. */
+function readPair(reading: Reading, use: number, special: readonly Node[] = ACCESS_TARGETS): [Declaration, Target] {
+  const { names, items, scope, statement } = reading;
   const source = names.get("type", items[1], scope);
   const name = items[2];
-  const target = name === "self" || name === "notself" || name === "other" ? name : names.get("type", name, scope);
+  if (name === "self" || name === "notself" || name === "other") {
+    if (special.includes(name)) return [source, name];
+    // secilc looks for a type of that name, and so drops an optional.
+    if (statement.optional) throw names.unknown("type", name, () => []);
+    names.objections.add(`'${name}' cannot be the target of a ${items[0]}`);
+    return [source, name];
+  }
+  const target = names.get("type", name, scope);
   // secilc does not count a rule on `self`, since that is expanded.
-  if (use && typeof target !== "string") uses(use, source, target);
+  if (use) {
+    reading.uses(use, source);
+    reading.uses(use, target);
+  }
   return [source, target];
 }
 
@@ -56,10 +70,12 @@ function forKeys(
 }
 
 function forEachTriple(
+  { names, origin }: Reading,
   pairs: TypePairs,
   classes: readonly number[],
   add: (source: number, target: number, tclass: number) => void,
 ): void {
+  names.budget.spend("pairs", pairs.sources.size * (pairs.targets.size || 1) * classes.length, origin);
   for (const source of pairs.sources)
     for (const target of targetsOf(pairs, source)) for (const tclass of classes) add(source, target, tclass);
 }
@@ -69,6 +85,7 @@ function positionOf({ side, origin }: Reading["statement"]): Position {
 }
 
 const RULE = "SOURCE TARGET PERMISSIONS";
+const XPERM_RULE = "SOURCE TARGET COMMANDS";
 
 function accessRule(kind: number): Handler {
   return handler(RULE, "rules", (reading) => {
@@ -84,14 +101,20 @@ function accessRule(kind: number): Handler {
   });
 }
 
+/** Every call of a macro has the same commands. */
+const SETS_OF = {
+  ioctl: memo((commands: BitSet) => xpermSets("ioctl", commands)),
+  nlmsg: memo((commands: BitSet) => xpermSets("nlmsg", commands)),
+};
+
 function xpermRule(kind: number): Handler {
-  return handler(RULE, "rules", (reading) => {
+  return handler(XPERM_RULE, "rules", (reading) => {
     const { names, linker, statement } = reading;
     const [source, target] = readPair(reading, Use.rule);
     const later = readExtendedPermissions(names, reading.items[3], reading.scope);
     return () => {
       const { permission, commands, access } = later();
-      const [sets, site] = [xpermSets(permission, commands), positionOf(statement)];
+      const [sets, site] = [SETS_OF[permission](commands), positionOf(statement)];
       for (const { tclass } of access)
         forKeys(linker, source, target, (sources, targets) =>
           linker.rules.addXperms(kind, sources, targets, tclass, sets, site),
@@ -101,7 +124,7 @@ function xpermRule(kind: number): Handler {
 }
 
 function neverallow(extended: boolean): Handler {
-  return handler(RULE, "rules", (reading) => {
+  return handler(extended ? XPERM_RULE : RULE, "rules", (reading) => {
     const { names, linker, items, scope, origin, statement } = reading;
     const [source, target] = readPair(reading, Use.neverallow);
     const later = extended
@@ -123,18 +146,19 @@ function neverallow(extended: boolean): Handler {
 function typeRule(kind: number): Handler {
   return handler(`SOURCE TARGET CLASS ${kind === Kind.type_transition ? "[NAME] " : ""}TYPE`, "rules", (reading) => {
     const { names, linker, items, scope, statement, origin } = reading;
-    const [source, target] = readPair(reading, 0);
+    const [source, target] = readPair(reading, 0, ["self"]);
     const classes = readClasses(names, items[3], scope);
-    const name = items.length === 6 ? readString(names, items[4], scope) : "*";
+    const name = items.length === 6 ? readString(items[4], statement) : "*";
     const type = names.get("type", items[items.length - 1], scope, "type");
-    if (name !== "*" && statement.side)
-      throw new SsimError("a transition with a file name cannot stand inside a booleanif");
-    return () =>
-      forEachTriple(pairsOf(linker, source, target), classes(), (from, to, tclass) => {
+    return () => {
+      if (name !== "*" && statement.side)
+        throw new SsimError("a transition with a file name cannot stand inside a booleanif");
+      forEachTriple(reading, pairsOf(linker, source, target), classes(), (from, to, tclass) => {
         if (name === "*") linker.rules.addTypeRule(kind, from, to, tclass, type.value, positionOf(statement));
         else
           linker.rules.addFilenameTransition({ source: from, target: to, tclass, name, newType: type.value, origin });
       });
+    };
   });
 }
 
@@ -144,7 +168,7 @@ function readExpression(reading: Reading, node: Node, hasTask: boolean): Later<E
   const count = operator === "not" ? 2 : 3;
   const [, first, second] = itemsOf(node, `'${operator}' and its operands`, count, count);
   if (operator === "not" || operator === "and" || operator === "or") {
-    const [a, b] = (second ? [first, second] : [first]).map((each) => readExpression(reading, each, hasTask));
+    const [a, b] = (count === 3 ? [first, second] : [first]).map((each) => readExpression(reading, each, hasTask));
     return () => (operator === "not" ? { kind: operator, operand: a() } : { kind: operator, first: a(), second: b() });
   }
   const relation = operator === "eq" ? "==" : operator === "neq" ? "!=" : operator;
@@ -163,7 +187,7 @@ function readExpression(reading: Reading, node: Node, hasTask: boolean): Later<E
   const listed = (second instanceof List ? itemsOf(second, "some names") : [second]).map((each) =>
     names.get(space, each, scope),
   );
-  if (space === "type") reading.uses(Use.constraint, ...listed);
+  for (const each of listed) reading.uses(Use.constraint, each);
   return () => {
     const namespace = linker[`${space}s`];
     const values = listed.reduce((all, each) => all.addAll(namespace.membersOf(memberOf(each))), new BitSet());
@@ -222,33 +246,39 @@ export const RULE_HANDLERS: Handlers = {
     const access = readClassPermissions(names, reading.items[3], reading.scope);
     return () => applyDeny(linker, pairsOf(linker, source, target), access());
   }),
-  booleanif: handler("CONDITION (true…) [(false…)]", "define", ({ names, linker, items, scope, statement, origin }) => {
-    const terms = conditionOf(items[1], (name) => names.get("boolean", name, scope));
-    return () => {
-      let branch = 0;
-      (statement.shared as { branch?: () => number }).branch = (): number => {
-        branch ||= linker.conditionals.branch(
-          terms.map((term) => (term instanceof Declaration ? term.value : term)) as Condition,
-          true,
-          origin,
-        );
-        return branch;
+  booleanif: handler(
+    "CONDITION (true…) [(false…)]",
+    "define",
+    ({ names, linker, items, scope, statement, origin }) => {
+      const terms = conditionOf(items[1], (name) => names.get("boolean", name, scope));
+      return () => {
+        let branch = 0;
+        (statement.shared as { branch?: () => number }).branch = (): number => {
+          branch ||= linker.conditionals.branch(
+            terms.map((term) => (term instanceof Declaration ? term.value : term)) as Condition,
+            true,
+            origin,
+          );
+          return branch;
+        };
       };
-    };
-  }),
+    },
+    "orders",
+  ),
   rangetransition: handler("SOURCE TARGET CLASS RANGE", "rules", (reading) => {
     const { names, linker, items, scope, origin } = reading;
-    const [source, target] = readPair(reading, 0);
+    const [source, target] = readPair(reading, 0, []);
     const [classes, later] = [readClasses(names, items[3], scope), readRange(names, items[4], scope)];
     return () => {
-      const range = later();
-      if (linker.mls)
-        forEachTriple(pairsOf(linker, source, target), classes(), (from, to, tclass) =>
-          linker.rules.addRangeTransition({ source: from, target: to, tclass, range, origin }),
-        );
+      if (!linker.mls) return names.objections.attempt(later);
+      const range = linker.checkedRange(later());
+      forEachTriple(reading, pairsOf(linker, source, target), classes(), (from, to, tclass) =>
+        linker.rules.addRangeTransition({ source: from, target: to, tclass, range, origin }),
+      );
     };
   }),
-  roletransition: handler("ROLE TYPE CLASS ROLE", "rules", ({ names, linker, items, scope, origin }) => {
+  roletransition: handler("ROLE TYPE CLASS ROLE", "rules", (reading) => {
+    const { names, linker, items, scope, origin } = reading;
     const [from, type, next] = [
       names.get("role", items[1], scope),
       names.get("type", items[2], scope),
@@ -260,7 +290,7 @@ export const RULE_HANDLERS: Handlers = {
         sources: linker.roles.membersOf(memberOf(from)),
         targets: linker.types.membersOf(memberOf(type)),
       };
-      forEachTriple(pairs, classes(), (role, target, tclass) =>
+      forEachTriple(reading, pairs, classes(), (role, target, tclass) =>
         linker.rules.addRoleTransition({ role, target, tclass, newRole: next.value, origin }),
       );
     };
@@ -269,6 +299,7 @@ export const RULE_HANDLERS: Handlers = {
     const both = [items[1], items[2]].map((node) => names.get("role", node, scope));
     return () => {
       const [from, to] = both.map((each) => linker.roles.membersOf(memberOf(each)));
+      names.budget.spend("pairs", from.size * to.size, origin);
       for (const role of from) for (const newRole of to) linker.rules.addRoleAllow({ role, newRole, origin });
     };
   }),

@@ -1,68 +1,52 @@
-// CIL's namespaces, and its rules for finding a name in them.
-import type { Linker } from "../link/linker.ts";
+// CIL's namespaces, and what is declared in them.
+import type { DroppedOptional } from "../../policy/policy.ts";
 import type { Member } from "../link/namespace.ts";
+import type { Parameter, Space } from "./declared-names.ts";
+import type { UnknownName } from "./faults.ts";
 import type { List, Node } from "./parse.ts";
 import type { Template } from "./templates.ts";
 
-export type Space =
-  | "block"
-  | "type"
-  | "role"
-  | "user"
-  | "class"
-  | "common"
-  | "boolean"
-  | "sensitivity"
-  | "category"
-  | "sid"
-  | "classpermission"
-  | "level"
-  | "levelrange"
-  | "context"
-  | "ipaddr"
-  | "permissionx"
-  | "string";
-
-/** The space of each kind of declaration, and of each kind of macro parameter. */
-export const SPACES: ReadonlyMap<string, Space> = new Map(
-  Object.entries<Space>({
-    type: "type",
-    typeattribute: "type",
-    typealias: "type",
-    role: "role",
-    roleattribute: "role",
-    user: "user",
-    userattribute: "user",
-    class: "class",
-    classmap: "class",
-    common: "common",
-    boolean: "boolean",
-    sensitivity: "sensitivity",
-    sensitivityalias: "sensitivity",
-    category: "category",
-    categoryalias: "category",
-    categoryset: "category",
-    sid: "sid",
-    classpermission: "classpermission",
-    level: "level",
-    levelrange: "levelrange",
-    context: "context",
-    ipaddr: "ipaddr",
-    permissionx: "permissionx",
-  }),
-);
+/** Statements in the order of the text, with room for those that are put in later. */
+export type Slot = (Statement | Slot)[];
 
 export class Optional {
-  dropped = false;
+  readonly kind = "optional";
+  isLive: boolean;
+  /** Whether another optional in its block has its name. */
+  hasNamesake = false;
+  /** The name for whose lack it is dropped. */
+  missing: UnknownName | undefined = undefined;
+  private readonly children: Optional[] = [];
 
   constructor(
     readonly name: string,
     readonly origin: number,
+    readonly scope: Scope,
+    readonly slot: Slot,
     readonly parent?: Optional,
-  ) {}
+  ) {
+    this.isLive = parent?.isLive ?? true;
+    parent?.children.push(this);
+  }
 
-  get isLive(): boolean {
-    return !this.dropped && (this.parent?.isLive ?? true);
+  /** Whether it, or one around it, is sure to be dropped. */
+  get hasFailed(): boolean {
+    for (let each: Optional | undefined = this; each; each = each.parent) if (each.missing) return true;
+    return false;
+  }
+
+  get report(): DroppedOptional {
+    return { origin: this.origin, name: this.name, missing: `${this.missing?.noun} ${this.missing?.missing}` };
+  }
+
+  /** Returns it and the optionals inside it that go with it. */
+  drop(): Optional[] {
+    const dropped: Optional[] = [this];
+    for (const each of dropped) {
+      each.isLive = false;
+      for (const child of each.children) if (child.isLive) dropped.push(child);
+    }
+    return dropped;
   }
 }
 
@@ -79,6 +63,8 @@ export interface Statement {
   readonly scope: Scope;
   readonly optional?: Optional;
   readonly side?: Branch;
+  /** Whether a call, a blockinherit, an `in` or a tunableif has brought it. secilc loses parts of some such copies. */
+  readonly isCopy: boolean;
   /** For a booleanif: what its sides share. */
   readonly shared?: Branch["shared"];
   declaration?: Declaration;
@@ -88,8 +74,15 @@ export interface Statement {
 export const Use = { rule: 1, neverallow: 2, constraint: 4, expand: 8, keep: 16 } as const;
 
 export class Declaration {
+  readonly isAlias: boolean;
   /** For an alias. */
   actual?: Declaration;
+  /** For an alias: whether the statement that gave it `actual` still stands. */
+  isBound = false;
+  /** The optionals without which `actual` or `common` could be different. */
+  restsOn?: readonly Optional[];
+  /** The order statements that name it. */
+  orders?: Statement[];
   /** For a class, a common or a class map. */
   permissions: readonly string[] = [];
   common?: Declaration;
@@ -109,24 +102,29 @@ export class Declaration {
     /** With the names of its blocks. */
     readonly name: string,
     readonly statement?: Statement,
-  ) {}
+  ) {
+    this.isAlias = kind.endsWith("alias");
+  }
 }
 
 export interface Macro {
+  readonly kind: "macro";
   readonly template: Template;
   readonly scope: Scope;
-  readonly parameters: readonly { readonly kind: string; readonly space: Space; readonly name: string }[];
+  readonly parameters: readonly Parameter[];
   /** `space name` for whatever its body declares. */
-  readonly locals: ReadonlySet<string>;
+  locals: ReadonlySet<string>;
   readonly bodies: Template[];
 }
 
 export class Block {
   readonly kind = "block";
   readonly tables: Partial<Record<Space, Map<string, Declaration>>> = {};
-  readonly blocks = new Map<string, Block>();
-  readonly macros = new Map<string, Macro>();
-  readonly optionals = new Map<string, { readonly scope: Scope; readonly optional: Optional }>();
+  readonly slot: Slot = [];
+  blocks: Map<string, Block> | undefined = undefined;
+  macros: Map<string, Macro> | undefined = undefined;
+  optionals: Map<string, Optional> | undefined = undefined;
+  /** Also set for the blocks inside an abstract one. */
   isAbstract = false;
 
   constructor(
@@ -147,7 +145,6 @@ interface Expansion {
 
 export interface Inheritance extends Expansion {
   readonly kind: "inherit";
-  readonly template: Template;
   /** Where the inherited block was written. */
   readonly home: Scope;
 }
@@ -164,78 +161,8 @@ export function blockOf(scope: Scope): Block {
   return scope.kind === "block" ? scope : scope.block;
 }
 
-/** A macro's argument, to be read where the call stands. */
-export class Argument {
-  constructor(
-    readonly node: Node,
-    readonly call: Call,
-  ) {}
-}
-
-/** Looks through the scopes around a statement, short of the global one. `inCall` may claim the name, or pass by the macro's home. */
-function searchOutward<T>(
-  from: Scope | undefined,
-  inBlock: (block: Block) => T | undefined,
-  inCall?: (call: Call) => T | "local" | undefined,
-): T | undefined {
-  for (let scope = from; scope?.parent; scope = scope.parent) {
-    if (scope.kind === "inherit")
-      return searchOutward(scope.parent, inBlock, inCall) ?? searchOutward(scope.home, inBlock, inCall);
-    const claimed = scope.kind === "call" ? inCall?.(scope) : undefined;
-    if (claimed === "local") continue;
-    const found =
-      scope.kind === "call"
-        ? (claimed ?? searchOutward(scope.macro.scope, inBlock, inCall))
-        : scope.isAbstract
-          ? undefined
-          : inBlock(scope);
-    if (found !== undefined) return found;
-  }
-  return undefined;
-}
-
-/** Finds a plain or dotted name; `get` looks for its last part in one block. */
-export function findIn<T>(
-  root: Block,
-  from: Scope,
-  name: string,
-  get: (block: Block, last: string) => T | undefined,
-  inCall?: (call: Call) => T | "local" | undefined,
-): T | undefined {
-  if (!name.includes("."))
-    return (from === root ? undefined : searchOutward(from, (block) => get(block, name), inCall)) ?? get(root, name);
-  const [first, ...rest] = name.split(".");
-  const last = rest.pop() as string;
-  let block = first ? findIn(root, from, first, ({ blocks }, each) => blocks.get(each)) : root;
-  for (const step of rest) block = block?.blocks.get(step);
-  return block && !block.isAbstract ? get(block, last) : undefined;
-}
-
-/** A symbol that the linker has from elsewhere: a loaded policy, or a unit in the other language. */
-export function linkedSymbol(linker: Linker, space: Space, name: string): Declaration | undefined {
-  if (space === "type" || space === "role" || space === "user") {
-    const member = linker[`${space}s`].find(name);
-    return (
-      member &&
-      Object.assign(new Declaration(member.isAttribute ? `${space}attribute` : space, member.name), {
-        member,
-        value: member.value,
-      })
-    );
-  }
-  const tables = {
-    class: linker.classes,
-    boolean: linker.booleans,
-    sensitivity: linker.sensitivities,
-    category: linker.categories,
-    sid: linker.sids,
-  };
-  const symbol = space in tables ? tables[space as keyof typeof tables].find(name) : undefined;
-  return (
-    symbol &&
-    Object.assign(new Declaration(space, symbol.name), {
-      value: symbol.value,
-      permissions: "permissions" in symbol ? symbol.permissions : [],
-    })
-  );
+export function expansionAround(from: Scope | undefined): Inheritance | Call | undefined {
+  let scope = from;
+  while (scope?.kind === "block") scope = scope.parent;
+  return scope;
 }

@@ -1,22 +1,26 @@
 // The containers as written, with tunables settled and `in` applied. Inheritance and calls are expanded from these.
-
 import { SsimError } from "../../base/errors.ts";
-import { closest } from "../../base/suggest.ts";
 import type { Condition } from "../../policy/conditional.ts";
 import { evaluateCondition } from "../../ss/conditional.ts";
 import type { Problems } from "../link/problems.ts";
-import { conditionOf, itemsOf, keywordOf, sidesOf, truth, word } from "./nodes.ts";
-import { List, type Node } from "./parse.ts";
+import { checkedName, ORDERED, redeclarations } from "./declared-names.ts";
+import { UnknownName } from "./faults.ts";
+import { bodyOfGroup, conditionOf, itemsOf, keywordOf, partsOfIn, sidesOf, truth } from "./nodes.ts";
+import type { Objections } from "./objections.ts";
+import { GROUP, List, type Node } from "./parse.ts";
+import { checkPlacement } from "./placement.ts";
 
 export type ContainerKind = "block" | "macro" | "optional";
+type Item = List | Template;
 
 export class Template {
   /** Statements, and the containers among them, in order. */
-  body: (List | Template)[] = [];
-  isAbstract = false;
+  body: Item[] = [];
+  /** Whether another optional has its name. */
+  hasNamesake = false;
   /** The containers in it, by name. An optional is no namespace, so it shares its parent's. */
   readonly children: Map<string, Template>;
-  readonly tunables = new Map<string, boolean>();
+  tunables?: Map<string, boolean>;
 
   constructor(
     readonly kind: ContainerKind,
@@ -30,37 +34,44 @@ export class Template {
   get block(): Template {
     return this.kind === "block" || !this.parent ? this : this.parent.block;
   }
+
+  /** Its statements and those of its optionals. */
+  get statements(): List[] {
+    return this.body.flatMap((item) =>
+      item instanceof List ? item : [item.list, ...(item.kind === "optional" ? item.statements : [])],
+    );
+  }
 }
 
-const FORBIDDEN: Readonly<Record<ContainerKind, readonly string[]>> = {
-  block: [],
-  macro: ["tunable", "in", "block", "blockinherit", "blockabstract", "macro"],
-  optional: ["tunable", "in", "block", "blockabstract", "macro"],
-};
-
-export function checkedName(node: Node | undefined): string {
-  const name = word(node);
-  if (/^[A-Za-z][\w-]*$/.test(name)) return name;
-  throw new SsimError(
-    `'${name}' is not a valid name: it starts with a letter, and goes on with letters, digits, _ and -`,
-    { subject: name },
-  );
+interface Settling {
+  /** Where an `in` stands: its tunables are looked up from there, not from where it puts its statements. */
+  readonly writtenIn?: Template;
+  readonly inOptional?: boolean;
 }
 
 export class Templates {
   readonly root = new Template("block", "", new List(0, []));
-  /** The `in after` statements, which wait until inheritance is done. */
-  readonly late: { readonly list: List; readonly from: Template }[] = [];
-  private early: { readonly list: List; readonly from: Template }[] = [];
+  /** The statements that an `in` or a tunableif has put where they are. Undefined while the files themselves are read. */
+  private readonly moved?: Set<List>;
+  private insertions: { readonly list: List; readonly from: Template }[] = [];
+  private readonly macros: Template[] = [];
 
   constructor(
     files: readonly (readonly Node[])[],
     private readonly problems: Problems,
+    private readonly objections: Objections,
+    repeats: boolean,
   ) {
-    for (const nodes of files) this.add(this.root, nodes);
-    this.settleTunables(this.root);
-    this.applyIns();
-    this.markAbstract(this.root);
+    const { root } = this;
+    const bodies = files.map((nodes) => this.itemsFor(root, nodes));
+    this.moved = new Set();
+    for (const body of bodies) for (const item of this.settled(root, body, {})) root.body.push(item);
+    this.applyInsertions();
+    for (const macro of this.macros) this.reviewMacro(macro, repeats);
+  }
+
+  isMoved(list: List): boolean {
+    return this.moved?.size ? this.moved.has(list) : false;
   }
 
   /** The container with this name, as seen from `from`. */
@@ -68,11 +79,10 @@ export class Templates {
     return this.lookUp(from, name, (block, last) => block.children.get(last));
   }
 
-  /** The statements of an `in`, for a container that has been instantiated. */
+  /** The statements of an `in after`, for a container that has been instantiated. */
   bodyOf(kind: ContainerKind, nodes: readonly Node[], from: Template): Template {
     const holder = new Template(kind, "", from.list, from);
-    this.add(holder, nodes);
-    this.settleTunables(holder);
+    holder.body = this.settled(holder, this.itemsFor(holder, nodes), {});
     return holder;
   }
 
@@ -91,143 +101,143 @@ export class Templates {
     return block && get(block, last);
   }
 
-  private add(into: Template, nodes: readonly Node[]): void {
+  private itemsFor(owner: Template, nodes: readonly Node[], items: Item[] = []): Item[] {
     for (const node of nodes) {
       try {
-        this.addStatement(into, node as List, keywordOf(node));
+        const keyword = keywordOf(node);
+        if (keyword === GROUP) this.itemsFor(owner, bodyOfGroup(node as List), items);
+        else items.push(this.itemFor(owner, node as List, keyword));
       } catch (error) {
-        this.problems.caught(node instanceof List ? node.at : into.list.at, error);
+        this.problems.caught(node instanceof List ? node.at : owner.list.at, error);
       }
     }
+    return items;
   }
 
-  private addStatement(into: Template, list: List, keyword: string): void {
+  private itemFor(owner: Template, list: List, keyword: string): Item {
     const { items } = list;
-    for (let outer: Template | undefined = into; outer && outer.kind !== "block"; outer = outer.parent) {
-      if (FORBIDDEN[outer.kind].includes(keyword))
-        throw new SsimError(`'${keyword}' cannot stand inside ${outer.kind === "macro" ? "a macro" : "an optional"}`, {
-          subject: keyword,
-        });
-    }
-    if (keyword === "block" || keyword === "macro" || keyword === "optional") {
-      const child = new Template(keyword, checkedName(items[1]), list, into);
-      if (keyword === "macro") itemsOf(items[2], "the parameters", 0);
-      const siblings = into.children;
-      const earlier = siblings.get(child.name);
-      if (earlier && (keyword !== "optional" || earlier.kind !== keyword))
-        throw new SsimError(`'${child.name}' is already declared, in ${this.problems.place(earlier.list.at)}`, {
-          subject: child.name,
-        });
-      if (!earlier) siblings.set(child.name, child);
-      into.body.push(child);
-      this.add(child, items.slice(keyword === "macro" ? 3 : 2));
-    } else if (keyword === "tunable") {
+    this.moved?.add(list);
+    for (let outer: Template | undefined = owner; outer && outer.kind !== "block"; outer = outer.parent)
+      checkPlacement(keyword, outer.kind);
+    if (keyword === "block" || keyword === "macro" || keyword === "optional") return this.child(owner, list, keyword);
+    if (keyword === "tunable") {
       const name = checkedName(itemsOf(list, "a name and true or false", 3, 3)[1]);
-      if (into.tunables.has(name)) throw new SsimError(`tunable '${name}' is already declared`, { subject: name });
-      into.tunables.set(name, truth(items[2]));
-    } else if (keyword === "in")
-      (items[1] === "after" && typeof items[2] === "string" ? this.late : this.early).push({ list, from: into });
-    else into.body.push(list);
+      owner.tunables ??= new Map();
+      if (owner.tunables.has(name)) throw new SsimError(`tunable '${name}' is already declared`, { subject: name });
+      owner.tunables.set(name, truth(items[2]));
+    } else if (keyword === "in" && !partsOfIn(list).isLate) this.insertions.push({ list, from: owner });
+    return list;
+  }
+
+  private child(owner: Template, list: List, kind: ContainerKind): Template {
+    const child = new Template(kind, checkedName(list.items[1]), list, owner);
+    if (kind === "macro") itemsOf(list.items[2], "the parameters", 0);
+    const earlier = owner.children.get(child.name);
+    if (!earlier) owner.children.set(child.name, child);
+    else if (kind === "optional" && earlier.kind === kind) earlier.hasNamesake = true;
+    else
+      throw new SsimError(`'${child.name}' is already declared, in ${this.problems.place(earlier.list.at)}`, {
+        subject: child.name,
+      });
+    if (kind === "macro") this.macros.push(child);
+    child.body = this.itemsFor(child, list.items.slice(kind === "macro" ? 3 : 2));
+    return child;
   }
 
   /** The statements of the side that a tunableif takes. */
-  private chosen(from: Template, list: List): readonly Node[] {
+  private chosen(owner: Template, list: List, { writtenIn = owner }: Settling): readonly Node[] {
     const stateOf = (name: string): number => {
-      const value = this.lookUp(from, name, (block, last) => block.tunables.get(last));
-      if (value === undefined) throw new UnknownName("tunable", name, this.root.tunables.keys());
-      return Number(value);
+      const [seen, atTarget] = [writtenIn, owner].map((from) =>
+        this.lookUp(from, name, (block, last) => block.tunables?.get(last)),
+      );
+      if ((seen ?? atTarget) === undefined) throw new UnknownName("tunable", name, this.root.tunables?.keys());
+      if (seen === undefined) this.objections.add(`tunable '${name}' is not known where the 'in' stands`, list.at);
+      return Number(seen ?? atTarget);
     };
     const result = evaluateCondition(conditionOf(list.items[1], stateOf) as Condition, [0, 1]);
     return sidesOf(list).find(([when]) => when === result)?.[1] ?? [];
   }
 
   /** A booleanif with the tunableifs inside it settled. */
-  private settledConditional(from: Template, list: List): List {
+  private settledConditional(owner: Template, list: List, settling: Settling): List {
+    const isPlain = (node: Node): boolean => keywordOf(node) !== "tunableif" && keywordOf(node) !== GROUP;
     const settle = (nodes: readonly Node[]): Node[] =>
-      nodes.flatMap((node) => (keywordOf(node) === "tunableif" ? settle(this.chosen(from, node as List)) : [node]));
+      nodes.flatMap((node) =>
+        isPlain(node)
+          ? node
+          : settle(keywordOf(node) === GROUP ? bodyOfGroup(node as List) : this.chosen(owner, node as List, settling)),
+      );
+    const sides = sidesOf(list);
+    if (sides.every(([, body]) => body.every(isPlain))) return list;
     return new List(list.at, [
       ...list.items.slice(0, 2),
-      ...sidesOf(list).map(([when, body]) => new List(list.at, [String(when), ...settle(body)])),
+      ...sides.map(([when, body]) => new List(list.at, [String(when), ...settle(body)])),
     ]);
   }
 
-  private settleTunables(template: Template): void {
-    const waiting = template.body.reverse();
-    template.body = [];
-    for (let item = waiting.pop(); item; item = waiting.pop()) {
-      const keyword = item instanceof List ? item.items[0] : undefined;
+  /** What a tunableif chooses goes to the end, as in secilc. That shows where the last statement of a kind wins. */
+  private settled(owner: Template, items: Item[], settling: Settling): Item[] {
+    const body: Item[] = [];
+    for (const item of items) {
+      if (item instanceof Template) {
+        const inOptional = settling.inOptional || item.kind === "optional";
+        item.body = this.settled(
+          item,
+          item.body,
+          inOptional === settling.inOptional ? settling : { ...settling, inOptional },
+        );
+        body.push(item);
+        continue;
+      }
       try {
-        if (item instanceof Template) this.settleTunables(item);
-        if (item instanceof List && keyword === "tunableif") {
-          const settled = template.body.length;
-          this.add(template, this.chosen(template, item));
-          for (const added of template.body.splice(settled).reverse()) waiting.push(added);
-        } else
-          template.body.push(
-            item instanceof List && keyword === "booleanif" ? this.settledConditional(template, item) : item,
-          );
+        if (item.items[0] === "tunableif") this.itemsFor(owner, this.chosen(owner, item, settling), items);
+        else body.push(item.items[0] === "booleanif" ? this.settledConditional(owner, item, settling) : item);
       } catch (error) {
-        // An optional is dropped for a missing tunable, which happens when the statement is looked at again.
-        if (error instanceof UnknownName && item instanceof List)
-          template.body.push(new List(item.at, ["tunableif", error.missing]));
-        else this.problems.caught(item instanceof List ? item.at : item.list.at, error);
+        if (!(error instanceof UnknownName)) this.problems.caught(item.at, error);
+        else {
+          if (!settling.inOptional) this.objections.caught(error, item.at);
+          // It drops the optional around it, or is an error, wherever it is instantiated.
+          body.push(new List(item.at, ["tunableif", error.missing]));
+        }
       }
     }
+    return body;
   }
 
-  /** One `in` may add the block that another names, so they are tried until none is left that can be. */
-  private applyIns(): void {
+  /** Last first, as in secilc. One `in` may add the block that another names, so they are tried until none is left that can be. */
+  private applyInsertions(): void {
+    this.insertions.reverse();
     for (let progress = true; progress; ) {
-      const waiting = this.early;
-      this.early = [];
+      const waiting = this.insertions;
+      this.insertions = [];
       progress = false;
       for (const entry of waiting) {
-        this.problems.attempt(entry.list.at, () => {
-          const { name, body } = partsOfIn(entry.list);
-          const target = this.find(entry.from, name);
-          if (!target) return void this.early.push(entry);
-          const earlier = target.body.splice(0);
-          this.add(target, body);
-          this.settleTunables(target);
-          target.body = earlier.concat(target.body);
+        const { name, body } = partsOfIn(entry.list);
+        const target = this.find(entry.from, name);
+        if (!target) this.insertions.push(entry);
+        else {
+          if (target.hasNamesake) this.objections.add(`more than one optional is called '${name}'`, entry.list.at);
+          for (const item of this.settled(target, this.itemsFor(target, body), { writtenIn: entry.from }))
+            target.body.push(item);
           progress = true;
-        });
+        }
       }
     }
-    for (const { list } of this.early)
+    for (const { list } of this.insertions.reverse())
       this.problems.caught(list.at, new UnknownName("block, macro or optional", partsOfIn(list).name));
   }
 
-  private markAbstract(template: Template): void {
-    for (const item of template.body) {
-      if (item instanceof Template && item.kind === "block") this.markAbstract(item);
-      if (!(item instanceof List) || item.items[0] !== "blockabstract") continue;
-      this.problems.attempt(item.at, () => {
-        const name = word(itemsOf(item, "a block's name", 2, 2)[1]);
-        const block = this.find(template, name);
-        if (block?.kind !== "block") throw new SsimError(`unknown block '${name}'`, { subject: name });
-        block.isAbstract = true;
-      });
-    }
-  }
-}
-
-export function partsOfIn({ items }: List): { name: string; body: readonly Node[] } {
-  const first = typeof items[2] === "string" ? 2 : 1;
-  return { name: word(items[first], "a block's name"), body: items.slice(first + 1) };
-}
-
-/** A name that does not resolve. Inside an optional, that drops the block rather than failing. */
-export class UnknownName extends SsimError {
-  constructor(
-    readonly noun: string,
-    readonly missing: string,
-    candidates: Iterable<string> = [],
-  ) {
-    super(`unknown ${noun} '${missing}'`, {
-      kind: "unknown-name",
-      subject: missing,
-      suggestion: closest(missing, candidates),
-    });
+  /** The faults that secilc finds in a macro's declarations even if it is never called. */
+  private reviewMacro(macro: Template, repeats: boolean): void {
+    const { statements, body, list } = macro;
+    for (const { items, at } of redeclarations(statements, repeats))
+      this.objections.add(`'${items[1]}' is already declared`, at);
+    for (const { items, at } of statements)
+      if (ORDERED.has(items[0])) this.objections.add(`a ${items[0]} in a macro can be in no ${items[0]}order`, at);
+    const keyOf = (node: Node | Template): string => (node instanceof List ? node.items.slice(0, 2).join(" ") : "");
+    const parameters = new Set((list.items[2] as List).items.map(keyOf));
+    for (const item of body)
+      if (item instanceof List && parameters.has(keyOf(item)))
+        this.objections.add(`'${item.items[1]}' is already a parameter of the macro`, item.at);
   }
 }

@@ -1,18 +1,23 @@
-import { SsimError } from "../../base/errors.ts";
-import { unknownName } from "../../base/suggest.ts";
 import type { Unit } from "../link/link.ts";
 import type { Linker } from "../link/linker.ts";
+import { Budget } from "./budget.ts";
 import { declareAll, GEN_REQUIRE, settleAttributes } from "./declare.ts";
-import type { Handler, Phase, Reading } from "./handlers.ts";
+import { checkedName } from "./declared-names.ts";
+import { FormCheck, unknownStatement } from "./form.ts";
+import type { Phase } from "./handlers.ts";
 import { Instantiator } from "./instantiate.ts";
 import { LABELING_HANDLERS } from "./labeling-statements.ts";
+import { Lookup } from "./lookup.ts";
 import { Names } from "./names.ts";
 import { itemsOf } from "./nodes.ts";
+import { Objections } from "./objections.ts";
 import { List, type Node } from "./parse.ts";
+import { Entry, Resolver } from "./resolve.ts";
 import { RULE_HANDLERS } from "./rule-statements.ts";
 import type { Declaration, Statement } from "./scope.ts";
-import { EARLY_HANDLERS, SYMBOL_HANDLERS } from "./symbol-statements.ts";
-import { checkedName, Templates } from "./templates.ts";
+import { SYMBOL_HANDLERS } from "./symbol-statements.ts";
+import { Templates } from "./templates.ts";
+import { Verifier } from "./verify.ts";
 
 export interface CilOptions {
   /** Types, attributes and roles may be declared more than once, as with `secilc -m`. */
@@ -21,24 +26,23 @@ export interface CilOptions {
   readonly android?: boolean;
 }
 
-/** A statement whose names have been resolved. */
-interface Entry {
-  readonly statement: Statement;
-  readonly handler: Handler;
-  effect?: () => void;
-  /** Pairs of a use and a type attribute. */
-  uses?: (number | Declaration)[];
-}
-
-const CONTAINERS = "block blockabstract blockinherit in macro optional tunable tunableif".split(" ");
 const HAS_PERMISSIONS = new Set<Node>(["class", "common", "classmap"]);
 
 /** CIL files, linked as one. */
 export class CilUnit implements Unit {
-  private readonly handlers = new Map(
-    Object.entries({ ...EARLY_HANDLERS, ...SYMBOL_HANDLERS, ...RULE_HANDLERS, ...LABELING_HANDLERS }),
-  );
-  private entries: Entry[] = [];
+  private readonly handlers = new Map(Object.entries({ ...SYMBOL_HANDLERS, ...RULE_HANDLERS, ...LABELING_HANDLERS }));
+  /** The statements that have survived, by when they take effect. */
+  private readonly phases: Record<Phase, Entry[]> = {
+    define: [],
+    relate: [],
+    levels: [],
+    assign: [],
+    verify: [],
+    rules: [],
+    deny: [],
+  };
+  // This exists once `declare` has run.
+  private verifier!: Verifier;
 
   constructor(
     private readonly files: readonly (readonly Node[])[],
@@ -48,69 +52,29 @@ export class CilUnit implements Unit {
   declare(linker: Linker): void {
     const { problems } = linker;
     const repeats = this.options.repeats === true;
-    const tree = new Instantiator(new Templates([...this.files, this.prelude(linker)], problems), linker, repeats);
-    const early: Entry[] = [];
-    for (const statement of tree.statements) {
+    const [objections, budget] = [new Objections(problems), new Budget(problems)];
+    const lookup = new Lookup(objections, budget);
+    this.verifier = new Verifier(linker, objections, repeats);
+    const form = new FormCheck(this.handlers, objections, repeats);
+    for (const nodes of this.files) form.statements(nodes);
+    const templates = new Templates([...this.files, this.prelude(linker)], problems, objections, repeats);
+    const statements = new Instantiator(templates, { linker, lookup, objections, budget, repeats }).expand();
+
+    this.verifier.hasConvertedModules = lookup.root.tables.type?.has(GEN_REQUIRE) === true;
+    const names = new Names(lookup, linker, this.verifier, budget);
+    const entries: Entry[] = [];
+    for (const statement of statements) {
       const keyword = statement.list.items[0] as string;
       const handler = this.handlers.get(keyword);
-      if (!handler)
-        problems.caught(
-          statement.origin,
-          unknownName(`unknown statement '${keyword}'`, keyword, [...this.handlers.keys(), ...CONTAINERS]),
-        );
-      else
-        (keyword in EARLY_HANDLERS ? early : this.entries).push({
-          statement,
-          handler,
-          effect: undefined,
-          uses: undefined,
-        });
+      if (handler) entries.push(new Entry(statement, handler, names));
+      else problems.caught(statement.origin, unknownStatement(keyword, this.handlers));
       if (HAS_PERMISSIONS.has(keyword)) problems.attempt(statement.origin, () => notePermissions(statement));
     }
     problems.stopOnErrors();
-
-    const names = new Names(tree.root, linker);
-    let current: Entry;
-    const uses = (use: number, ...declarations: Declaration[]): void => {
-      for (const each of declarations)
-        if (each.kind === "typeattribute") current.uses = [...(current.uses ?? []), use, each];
-    };
-    const reading = (statement: Statement): Reading => ({
-      names,
-      linker,
-      statement,
-      scope: statement.scope,
-      items: statement.list.items,
-      origin: statement.origin,
-      uses,
-      repeats,
-    });
-    // Dropping an optional takes its declarations away, so whatever used one of any optional's is read again.
-    for (let unsettled = early.concat(this.entries), dropped = -1; dropped !== linker.dropped.length; ) {
-      dropped = linker.dropped.length;
-      unsettled = unsettled.filter((entry) => {
-        const { statement, handler } = entry;
-        if (statement.optional && !statement.optional.isLive) return false;
-        current = entry;
-        entry.uses = undefined;
-        names.fragile = false;
-        names.suggest = !statement.optional;
-        try {
-          checkShape(statement.list, handler);
-          entry.effect = handler.read(reading(statement));
-        } catch (error) {
-          tree.refuse(statement.origin, statement.optional, error);
-        }
-        return names.fragile;
-      });
-    }
+    new Resolver(names).resolve(entries);
     problems.stopOnErrors();
-    this.entries = this.entries.filter(({ statement }) => statement.optional?.isLive ?? true);
-    linker.mls ||= this.options.android === true;
-    const declaring = this.entries
-      .filter(({ handler }) => handler.phase === "define")
-      .map(({ statement }) => statement);
-    declareAll(linker, declaring, reading, repeats);
+    for (const entry of entries) if (entry.isLive) this.phases[entry.handler.phase].push(entry);
+    declareAll(linker, this.verifier, this.phases.define, this.options.android === true);
     this.run(linker, "define");
   }
 
@@ -119,54 +83,62 @@ export class CilUnit implements Unit {
   }
 
   settle(linker: Linker): void {
-    const attributes: Declaration[] = [];
-    for (const { uses = [], statement } of this.entries) {
-      for (let i = 0; i < uses.length; i += 2) (uses[i + 1] as Declaration).uses |= uses[i] as number;
-      if (statement.declaration?.kind === "typeattribute") attributes.push(statement.declaration);
-    }
-    settleAttributes(linker, attributes, this.options.android === true);
+    for (const { used } of this.phases.rules)
+      for (let i = 0; used && i < used.length; i += 2) (used[i + 1] as Declaration).uses |= used[i] as number;
+    settleAttributes(linker, this.declared("typeattribute"), this.options.android === true);
   }
 
   assign(linker: Linker): void {
+    const { usersWithLevel, userRanges, objections } = this.verifier;
     this.run(linker, "levels");
     this.run(linker, "assign");
-    for (const { statement } of linker.mls ? this.entries : []) {
-      const user =
-        statement.declaration?.kind === "user" ? linker.symbols.users.at(statement.declaration.value) : undefined;
-      if (user && !(user.range.low.sensitivity && user.defaultLevel.sensitivity))
-        linker.problems.error(statement.origin, `user '${user.name}' needs a userlevel and a userrange`, {
-          subject: user.name,
-        });
+    for (const { name, value, statement } of this.declared("user")) {
+      const { range, defaultLevel } = linker.symbols.users.at(value);
+      const message = `user '${name}' needs a userlevel and a userrange`;
+      if (linker.mls && !(range.low.sensitivity && defaultLevel.sensitivity))
+        linker.problems.error(statement?.origin ?? 0, message, { subject: name });
+      else if (!linker.mls && !(usersWithLevel.has(value) && userRanges.has(value)))
+        objections.add(`${message}, even without MLS`, statement?.origin);
     }
     linker.problems.stopOnErrors();
   }
 
   emit(linker: Linker): void {
+    this.run(linker, "verify");
     linker.rules.repeatable = true;
     // Unconditional rules go first: secilc lets a conditional type rule repeat one.
     this.run(linker, "rules", ({ side }) => !side);
     this.run(linker, "rules", ({ side }) => side !== undefined);
+    const [first] = this.phases.deny;
+    first?.names.budget.spend("comparisons", this.phases.deny.length * linker.rules.avtab.length, first.origin);
     this.run(linker, "deny");
+  }
+
+  private declared(kind: string): Declaration[] {
+    const all: Declaration[] = [];
+    for (const { statement } of this.phases.define)
+      if (statement.declaration?.kind === kind) all.push(statement.declaration);
+    return all;
   }
 
   /** A converted module expects its base to declare these, but a compiled policy has lost them. */
   private prelude({ classes }: Linker): Node[] {
-    const kinds = classes.all.length ? ["typeattribute", "roleattribute"] : [];
-    const mentions = (keyword: string): List | undefined =>
-      this.files
-        .flat()
-        .find(
-          (node): node is List => node instanceof List && node.items[0] === keyword && node.items[1] === GEN_REQUIRE,
-        );
-    const [first] = this.files.flat() as List[];
-    return kinds.filter((kind) => first && !mentions(kind)).map((kind) => new List(first.at, [kind, GEN_REQUIRE]));
+    if (!classes.all.length) return [];
+    const lists = this.files.flat() as List[];
+    const isDeclared = (kind: string): boolean =>
+      lists.some(({ items }) => items[0] === kind && items[1] === GEN_REQUIRE);
+    return ["typeattribute", "roleattribute"]
+      .filter((kind) => lists.length && !isDeclared(kind))
+      .map((kind) => new List(lists[0].at, [kind, GEN_REQUIRE]));
   }
 
   private run({ problems }: Linker, phase: Phase, wanted?: (statement: Statement) => boolean): void {
-    for (const { handler, effect, statement } of this.entries) {
-      if (handler.phase !== phase || wanted?.(statement) === false) continue;
+    const { objections } = this.verifier;
+    for (const { effect, statement } of this.phases[phase]) {
+      if (!effect || wanted?.(statement) === false) continue;
+      objections.at = statement.origin;
       try {
-        effect?.();
+        effect();
       } catch (error) {
         problems.caught(statement.origin, error);
       }
@@ -175,10 +147,5 @@ export class CilUnit implements Unit {
 }
 
 function notePermissions({ declaration, list }: Statement): void {
-  (declaration as Declaration).permissions = itemsOf(list.items[2], "the permissions", 0).map(checkedName);
-}
-
-function checkShape({ items }: List, { min, max, usage }: Handler): void {
-  if (items.length - 1 < min || items.length - 1 > max)
-    throw new SsimError(`this statement goes: (${items[0]} ${usage})`);
+  if (declaration) declaration.permissions = itemsOf(list.items[2], "the permissions", 0).map(checkedName);
 }

@@ -2,41 +2,43 @@
 
 import { BitSet } from "../../base/bitset.ts";
 import { SsimError } from "../../base/errors.ts";
+import { memo, once } from "../../base/memo.ts";
 import { type Address, parseAddress } from "../../policy/address.ts";
-import type { Context } from "../../policy/context.ts";
-import { type Level, NO_RANGE, type Range } from "../../policy/level.ts";
+import type { Level, Range } from "../../policy/level.ts";
 import { permissionBit } from "../../policy/permissions.ts";
 import type { ClassPermissions } from "../../policy/rules.ts";
 import type { XpermPermission } from "../../policy/xperms.ts";
-import { evaluateSet } from "../link/namespace.ts";
-import { actualOf, type Names } from "./names.ts";
+import { evaluateSet, type SetExpression } from "../link/namespace.ts";
+import type { Space } from "./declared-names.ts";
+import type { Names } from "./names.ts";
 import { itemsOf, number, oneOf, setOf, word } from "./nodes.ts";
 import { List, type Node } from "./parse.ts";
-import { Declaration, type Scope, type Space } from "./scope.ts";
-import { UnknownName } from "./templates.ts";
+import { Declaration, type Scope, type Statement } from "./scope.ts";
+import type { WrittenContext } from "./verify.ts";
 
 export type Later<T> = () => T;
 export type Reader<T> = (names: Names, node: Node, scope: Scope) => Later<T>;
 
+const MAX_NESTING = 200;
+
 /** Works a named value out once, and refuses one that is defined by itself. */
-export function evaluatedOnce<T>(declaration: Declaration, compute: Later<T>): Later<T> {
-  let state: { value: T } | "busy" | undefined;
-  return (): T => {
-    if (state === "busy")
-      throw new SsimError(`'${declaration.name}' is defined by itself`, { subject: declaration.name });
-    if (!state) {
-      state = "busy";
-      try {
-        state = { value: compute() };
-      } finally {
-        if (state === "busy") state = undefined;
-      }
+export function evaluatedOnce<T>(names: Names, { name }: Declaration, compute: Later<T>): Later<T> {
+  let isBusy = false;
+  return once(() => {
+    if (isBusy) throw new SsimError(`'${name}' is defined by itself`, { subject: name });
+    if (names.nesting >= MAX_NESTING) throw new SsimError(`named values are nested more than ${MAX_NESTING} deep`);
+    isBusy = true;
+    names.nesting++;
+    try {
+      return compute();
+    } finally {
+      isBusy = false;
+      names.nesting--;
     }
-    return (state as { value: T }).value;
-  };
+  });
 }
 
-function definedValue<T>(declaration: Declaration): Later<T> {
+export function definedValue<T>(declaration: Declaration): Later<T> {
   return (): T => {
     if (!declaration.define)
       throw new SsimError(`'${declaration.name}' has no valid definition`, { subject: declaration.name });
@@ -44,19 +46,19 @@ function definedValue<T>(declaration: Declaration): Later<T> {
   };
 }
 
-/** A value that may be named, written out, or passed to a macro either way. */
+/** A value that may be named or written out. The names in a written-out argument are looked up where it is used. */
 function nameable<T>(space: Space, anonymous: Reader<T>): Reader<T> {
   return (names: Names, node: Node, scope: Scope): Later<T> => {
-    const found = names.follow(space, node ?? word(node, `a ${space}`), scope);
-    return found instanceof Declaration ? definedValue<T>(found) : anonymous(names, found.node, found.scope);
+    const found = names.follow(space, node, scope);
+    return found instanceof Declaration ? definedValue<T>(found) : anonymous(names, found, scope);
   };
 }
 
 export const readCategories: Reader<BitSet> = (names, node, scope) => {
   const leaf = (name: Node): Later<BitSet> => {
     const found = names.follow("category", name, scope);
-    if (!(found instanceof Declaration)) return readCategories(names, found.node, found.scope);
-    const actual = actualOf(found);
+    if (!(found instanceof Declaration)) return names.argument(found, () => once(readCategories(names, found, scope)));
+    const actual = names.actual(names.declared("category", name, scope));
     return actual.kind === "categoryset" ? definedValue(actual) : (): BitSet => new BitSet().add(actual.value);
   };
   const range = (...ends: Node[]): Later<BitSet> => {
@@ -71,7 +73,7 @@ export const readCategories: Reader<BitSet> = (names, node, scope) => {
   return () =>
     evaluateSet(
       set,
-      () => BitSet.of(names.linker.categories.all.map(({ value }) => value)),
+      () => BitSet.of(names.verifier.levels.categories.all.map(({ value }) => value)),
       (later) => later(),
     );
 };
@@ -80,51 +82,62 @@ export const readLevel: Reader<Level> = nameable("level", (names, node, scope) =
   const items = itemsOf(node, "a sensitivity and its categories", 1, 2);
   const sensitivity = names.get("sensitivity", items[0], scope);
   const categories = items[1] === undefined ? undefined : readCategories(names, items[1], scope);
-  return () =>
-    names.linker.checkedLevel({ sensitivity: sensitivity.value, categories: categories?.() ?? new BitSet() });
+  return () => ({ sensitivity: sensitivity.value, categories: categories?.() ?? new BitSet() });
 });
 
-/** Without MLS, levels must still resolve, but mean nothing. */
 export const readRange: Reader<Range> = nameable("levelrange", (names, node, scope) => {
   const [low, high] = itemsOf(node, "a low and a high level", 2, 2).map((item) => readLevel(names, item, scope));
-  return () => (names.linker.mls ? names.linker.checkedRange({ low: low(), high: high() }) : NO_RANGE);
+  return () => ({ low: low(), high: high() });
 });
 
-export const readContext: Reader<Context> = nameable("context", (names, node, scope) => {
+export const readContext: Reader<WrittenContext> = nameable("context", (names, node, scope) => {
   const items = itemsOf(node, "a user, a role, a type and a range", 4, 4);
   const [user, role, type] = (["user", "role", "type"] as const).map((space, i) =>
     names.get(space, items[i], scope, space),
   );
   const range = readRange(names, items[3], scope);
-  return () => names.linker.checkedContext({ user: user.value, role: role.value, type: type.value, range: range() });
+  return () => ({ user, role, type, range });
 });
 
 export const readAddress: Reader<Address> = nameable("ipaddr", (_, node) => {
-  const address = parseAddress(
-    word(typeof node === "string" ? node : itemsOf(node, "an address", 1, 1)[0], "an address"),
-  );
+  const address = parseAddress(word(typeof node === "string" ? node : itemsOf(node, "an address")[0], "an address"));
   return () => address;
 });
 
-export function readString(names: Names, node: Node | undefined, scope: Scope): string {
-  const found = names.follow("string", node ?? word(node), scope);
-  return word("node" in found ? found.node : undefined, "a string");
+const listsIn = memo((outer: List) => {
+  const lists = new Set([outer]);
+  for (const { items } of lists) for (const item of items) if (item instanceof List) lists.add(item);
+  return lists;
+});
+
+/** A word is a parameter only in the macro's own text: not in a macro that it calls, nor in what `in` adds to it. */
+export function readString(node: Node | undefined, { scope: start, list }: Statement): string {
+  let text = word(node, "a string");
+  for (let scope = start; scope.kind === "call"; scope = scope.parent) {
+    const { parameters, template } = scope.macro;
+    const index = parameters.findIndex(({ name, space }) => space === "string" && name === text);
+    if (index < 0 || (scope === start && !listsIn(template.list).has(list))) break;
+    text = word(scope.args[index], "a string");
+  }
+  return text;
 }
 
 export function permissionIndex(names: Names, tclass: Declaration, node: Node): number {
-  const index = tclass.permissions.indexOf(node as string);
+  const index = node === "" ? -1 : tclass.permissions.indexOf(node as string);
   if (index >= 0) return index;
-  const name = word(node, "a permission");
-  throw new UnknownName(`${tclass.name} permission`, name, names.suggest ? tclass.permissions : []);
+  throw names.unknown(`${tclass.name} permission`, word(node, "a permission"), () => tclass.permissions);
 }
 
-function gathered(parts: readonly unknown[] | undefined): ClassPermissions[] {
-  return (parts as Later<ClassPermissions[]>[] | undefined)?.flatMap((later) => later()) ?? [];
+/** Without repeats, or sets made of sets would double at each step. */
+function distinct(access: readonly ClassPermissions[]): ClassPermissions[] {
+  return [...new Map(access.map((each) => [`${each.tclass} ${each.permissions}`, each])).values()];
 }
 
 /** What `classpermissionset` has put in a named set, or `classmapping` in one permission of a class map. */
-export function partsOf(declaration: Declaration, index: number): Later<ClassPermissions[]> {
-  return evaluatedOnce(declaration, () => gathered(declaration.parts[index]));
+export function partsOf(names: Names, declaration: Declaration, index: number): Later<ClassPermissions[]> {
+  return evaluatedOnce(names, declaration, () =>
+    distinct(((declaration.parts[index] ?? []) as Later<ClassPermissions[]>[]).flatMap((later) => later())),
+  );
 }
 
 export const readClassPermissions: Reader<ClassPermissions[]> = nameable("classpermission", (names, node, scope) => {
@@ -134,22 +147,42 @@ export const readClassPermissions: Reader<ClassPermissions[]> = nameable("classp
   // Nearly always it is a plain list for a real class.
   let vector = 0;
   for (let i = 0; i < listed.length; i++) {
-    const index = tclass.kind === "class" ? tclass.permissions.indexOf(listed[i] as string) : -1;
+    const index = tclass.kind === "class" && listed[i] !== "" ? tclass.permissions.indexOf(listed[i] as string) : -1;
     if (index < 0) return readPermissionSet(names, tclass, items[1]);
     vector |= 1 << index;
   }
   return () => [{ tclass: tclass.value, permissions: vector }];
 });
 
+function mapped(map: Declaration, indexes: readonly number[]): ClassPermissions[] {
+  return indexes.flatMap((index) => definedValue<Later<ClassPermissions[]>[]>(map)()[index]());
+}
+
 function readPermissionSet(names: Names, tclass: Declaration, node: Node): Later<ClassPermissions[]> {
   const all = BitSet.of([...tclass.permissions.keys()].filter((index) => tclass.permissions[index]));
+  const mentioned: number[] = [];
   const set = evaluateSet(
     setOf(node, (name) => permissionIndex(names, tclass, name)),
     () => all,
-    (index) => new BitSet().add(index),
+    (index) => {
+      mentioned.push(index);
+      return new BitSet().add(index);
+    },
   );
-  if (tclass.kind === "class") return () => [{ tclass: tclass.value, permissions: set.words[0] ?? 0 }];
-  return () => set.toArray().flatMap((index) => definedValue<Later<ClassPermissions[]>[]>(tclass)()[index]());
+  const isPlainList = itemsOf(node, "the permissions").every((item) => tclass.permissions.includes(item as string));
+  const isMisread = !isPlainList && (tclass.statement?.isCopy || tclass.common?.statement?.isCopy);
+  return () => {
+    // secilc finds a circle even through a permission that the expression leaves out.
+    if (!isPlainList && tclass.kind === "classmap") names.objections.attempt(() => mapped(tclass, mentioned));
+    if (all.isEmpty) names.objections.add(`class '${tclass.name}' has no permissions to choose from`);
+    if (isMisread)
+      names.objections.add(
+        `secilc miscounts the permissions of '${tclass.name}', since it comes through a call, a blockinherit, an 'in' or a tunableif, so its result may differ; list them plainly`,
+      );
+    return tclass.kind === "class"
+      ? [{ tclass: tclass.value, permissions: set.words[0] ?? 0 }]
+      : mapped(tclass, set.toArray());
+  };
 }
 
 export interface ExtendedPermissions {
@@ -158,18 +191,46 @@ export interface ExtendedPermissions {
   readonly commands: BitSet;
 }
 
+type Ends = readonly [low: Node, high: Node];
+
+function command({ objections }: Names, node: Node): number {
+  const value = number(node, 0xffff, true);
+  if (/^\+?0\d*[89]/.test(node as string)) objections.add(`'${node}' starts with 0, but is not an octal number`);
+  return value;
+}
+
+/** A union goes straight into `into`, since each of these sets may be 8 KB. */
+function addCommands(names: Names, set: SetExpression<Ends>, into: BitSet): BitSet {
+  if (!("operator" in set)) {
+    // A range that runs backwards is empty, as in secilc.
+    return into.addRange(command(names, set[0]), command(names, set[1]));
+  }
+  if (set.operator === "or") return set.operands.reduce((union, each) => addCommands(names, each, union), into);
+  const operands = set.operands.map((each) => addCommands(names, each, new BitSet()));
+  return into.addAll(
+    evaluateSet<BitSet>(
+      { operator: set.operator, operands },
+      () => new BitSet().addRange(0, 0xffff),
+      (each) => each,
+    ),
+  );
+}
+
+/** By the statement's list, which all its copies share. */
+const commandsOf = new WeakMap<readonly Node[], BitSet>();
+
 export const readExtendedPermissions: Reader<ExtendedPermissions> = nameable("permissionx", (names, node, scope) => {
   const items = itemsOf(node, "ioctl or nlmsg, a class and the commands", 3, 3);
   const permission = oneOf(items[0], "ioctl", "nlmsg");
-  const span = (low: Node, high: Node): BitSet =>
-    new BitSet().addRange(number(low, 0xffff, true), number(high, 0xffff, true));
-  const commands = evaluateSet(
-    setOf(items[2], (each) => span(each, each), span),
-    () => new BitSet().addRange(0, 0xffff),
-    (set) => set,
-  );
   const values = readClasses(names, items[1], scope);
+  const set = setOf(
+    items[2],
+    (each): Ends => [each, each],
+    (low, high): Ends => [low, high],
+  );
   return () => {
+    const commands = commandsOf.get(items) ?? addCommands(names, set, new BitSet());
+    commandsOf.set(items, commands);
     const classes = values().map((value) => names.linker.symbols.classes.at(value));
     return {
       permission,
@@ -183,6 +244,5 @@ export const readExtendedPermissions: Reader<ExtendedPermissions> = nameable("pe
 export const readClasses: Reader<number[]> = (names, node, scope) => {
   const tclass = names.get("class", node, scope);
   if (tclass.kind === "class") return () => [tclass.value];
-  const every = readPermissionSet(names, tclass, new List(0, ["all"]));
-  return () => [...new Set(every().map((each) => each.tclass))];
+  return () => [...new Set(mapped(tclass, [...tclass.permissions.keys()]).map((each) => each.tclass))];
 };
