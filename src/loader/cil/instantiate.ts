@@ -194,7 +194,6 @@ export class Instantiator {
     const known = owner.blocks.get(name);
     const block = known ?? new Block(`${owner.prefix}${name}.`, scope);
     if (!known) position.slot.push(block.slot);
-    block.isAbstract ||= owner.isAbstract;
     owner.blocks.set(name, block);
     if (!inherited) this.homes.set(template, block);
     this.add(template, {
@@ -362,6 +361,7 @@ export class Instantiator {
     const { name, body } = partsOfIn(list);
     const target = this.tools.lookup.findTarget(scope, name);
     if (!target) return false;
+    if (target.kind === "block" && target.isAbstract) return true;
     const added = this.templates.bodyOf(target.kind, body, from);
     if (target.kind === "macro") {
       target.bodies.push(added);
