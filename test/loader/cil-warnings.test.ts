@@ -24,6 +24,8 @@ test.each([
   `(block t (blockabstract t)) (in after t (block b ${GONE}))`,
   `(in after b.c ${RULE}) (block b) (in after b (block c)) (in after b.c ${RULE}) (in after b)`,
   `(optional o (optional q)) (in after o.q ${RULE})`,
+  `(optional o (type t) (blockinherit nothing)) (macro m () (type t)) (call m) (roletype r t)`,
+  `(block t (macro m ())) (block b (optional o (blockinherit t) (blockinherit nothing)))`,
   `(classmapping file read ${READ}) (level unused (s0 (c0))) (policycap open_perms) (policycap open_perms)`,
   `(filecon "/a" file k) (filecon "/a" dir k2) (macro m ((type a)) (typeattribute a))`,
   `(sid x) (sid y) (sidorder (kernel y)) (sidorder (kernel x)) (sidorder (x y))`,

@@ -78,6 +78,8 @@ export class Instantiator {
   private readonly abstracts: Waiting[] = [];
   private readonly insertions: Waiting[] = [];
   private readonly dropped: Optional[] = [];
+  /** secilc still has their declarations while it expands calls, unlike those of optionals that fell before. */
+  private readonly droppedByCalls = new Set<Optional>();
   /** Where each block was written. */
   private readonly homes = new Map<Template, Block>();
   private readonly faults: HeldFaults;
@@ -120,7 +122,7 @@ export class Instantiator {
       this.faults.hold(this.originOf(list, scope), error, () => isReached(position));
     else if (optional.isLive) {
       optional.missing = error;
-      optional.drop();
+      for (const each of optional.drop()) if (list.items[0] === "call") this.droppedByCalls.add(each);
       this.dropped.push(optional);
     }
   }
@@ -259,10 +261,12 @@ export class Instantiator {
     const declaration = new Declaration(kind, block.prefix + name, statement);
     if (declaration.name.length > MAX_NAME_LENGTH)
       objections.add(`a name has at most ${MAX_NAME_LENGTH} characters`, statement.origin);
-    const earlier = table.get(name);
+    let earlier = table.get(name);
+    // What is gone gives up its name.
+    if (earlier && !earlier.again && this.isGone(earlier) && this.neverMeet(earlier, declaration)) earlier = undefined;
     const isRepeatable = earlier?.kind === kind && REPEATABLE.has(kind);
     if (!earlier) table.set(name, declaration);
-    else if (repeats && isRepeatable) {
+    else if ((repeats && isRepeatable) || this.neverMeet(earlier, declaration)) {
       declaration.again = earlier.again;
       earlier.again = declaration;
     } else {
@@ -272,6 +276,15 @@ export class Instantiator {
       else throw new SsimError(message + (isRepeatable ? " (-m allows that)" : ""), { subject: name });
     }
     statement.declaration = declaration;
+  }
+
+  /** Whether one of the two is gone with its optional before the other is copied in. */
+  private neverMeet(...both: Declaration[]): boolean {
+    return both.some(({ statement }) => statement?.isCopy) && both.some((each) => this.isGone(each));
+  }
+
+  private isGone({ statement }: Declaration): boolean {
+    return statement?.optional?.isLive === false && !this.droppedByCalls.has(statement.optional);
   }
 
   /** Blocks are copied in the order in which they are written, so of two inherited macros the one written first wins. */
@@ -300,6 +313,7 @@ export class Instantiator {
       }
       for (const [entry, link] of byRank[rank++]?.splice(0) ?? []) {
         copies++;
+        if (entry.optional?.isLive === false) continue;
         this.guarded(entry, (origin) => this.inherit(entry, link, origin));
       }
     }
