@@ -3,21 +3,23 @@ import { SsimError } from "../base/errors.ts";
 import { once } from "../base/memo.ts";
 import { isFolder } from "../io/files.ts";
 import { withoutDontaudit } from "../policy/extend.ts";
-import { addAndroid } from "./android/image.ts";
+import { addAndroid } from "./android/boot.ts";
 import { readBinary } from "./binary/read.ts";
 import { expandFlaskTree } from "./flask/tree.ts";
 import { type Input, identify, type Module } from "./input/identify.ts";
 import { Inputs } from "./input/inputs.ts";
 import type { LoadedPolicy, LoadOptions } from "./input/loaded.ts";
-import { readModules } from "./input/modules.ts";
+import { callsFileContextMacros, readModules } from "./input/modules.ts";
 import type { Source } from "./link/source.ts";
 import { readHeaders } from "./refpolicy/headers.ts";
 import { type LocalModule, newM4 } from "./refpolicy/modules.ts";
 import { addTree, refuseTreeOptions } from "./refpolicy/open.ts";
 import { RefpolicyTree } from "./refpolicy/tree.ts";
 import { resolveBundled } from "./system/bundled.ts";
-import { readTranslations } from "./system/installed.ts";
-import { addStore } from "./system/store.ts";
+import { layoutOf, NO_LAYOUT } from "./system/layout.ts";
+import { storeForReplacing, withoutReplaced } from "./system/replace.ts";
+import { addStore, keepLocalSettings } from "./system/store.ts";
+import { readTranslations } from "./system/translations.ts";
 
 function add(
   inputs: Inputs,
@@ -36,13 +38,13 @@ function add(
       inputs.addConf(...expandFlaskTree(inputs, input.folder));
       break;
     case "android":
-      addAndroid(inputs, input.folder);
+      addAndroid(inputs, input.folder, options.with);
       break;
     case "store":
-      addStore(inputs, input.folder);
+      addStore(inputs, input.folder, layoutOf(input.folder));
       break;
     case "cil-files":
-      for (const path of input.paths) inputs.addCil(inputs.source(path));
+      for (const path of withoutReplaced(inputs, input.paths)) inputs.addCil(inputs.source(path));
       break;
     case "compiled":
       inputs.base = readBinary(input.bytes, input.name);
@@ -65,11 +67,14 @@ export function loadPolicy(named: Module | readonly Module[], options: LoadOptio
   const inputs = new Inputs();
   inputs.cilOptions = { repeats: options.multipleDecls };
   inputs.definitions = options.define ?? [];
-  const { locals, plain } = readModules(inputs, options.with);
-  const main = identify(inputs, first, true);
+  const { locals, plain, plainFileContexts } = readModules(inputs, options.with);
+  const layout = typeof first === "string" ? layoutOf(first) : NO_LAYOUT;
+  const main = storeForReplacing(inputs, identify(inputs, first, true), layout, first);
   if (main.kind !== "refpolicy") refuseTreeOptions(options, firstName);
   const tree = add(inputs, main, options, locals, plain);
   for (const part of others) add(inputs, identify(inputs, part, false), options, []);
+  if (main.kind === "compiled" && layout.store !== undefined && (others.length || options.with?.length))
+    keepLocalSettings(inputs, layout.store);
 
   const interfaces = once(() => tree?.library ?? readHeaders(inputs, options.headers, locals));
   const expand = (source: Source): Source => interfaces().m4.fork().expand(source);
@@ -84,19 +89,26 @@ export function loadPolicy(named: Module | readonly Module[], options: LoadOptio
   const policy = {
     ...inputs.link(name),
     name,
-    translations: folder === undefined ? undefined : readTranslations(folder),
+    translations: readTranslations(layout),
   };
   return {
     policy: options.dontaudit === false ? withoutDontaudit(policy) : policy,
     parts,
     options,
     files: inputs.files,
-    compiled: inputs.base !== undefined,
+    compiled: inputs.base !== undefined && !inputs.base.origins,
     folder,
+    layout,
+    fromStore: main.kind === "store",
+    localLogins: inputs.localLogins,
+    notes: inputs.notes,
     tree,
     interfaces,
     hasOwnInterfaces: Boolean(tree || outside.length || options.headers),
-    localFileContexts: () => outside.flatMap(({ fileContexts }) => (fileContexts ? [expand(fileContexts)] : [])),
+    localFileContexts: () => [
+      ...outside.flatMap(({ fileContexts }) => (fileContexts ? [expand(fileContexts)] : [])),
+      ...plainFileContexts.map((source) => (callsFileContextMacros(source) ? expand(source) : source)),
+    ],
   };
 }
 

@@ -1,18 +1,18 @@
-import { dirname, join } from "node:path";
-import { isFile, readText } from "../io/files.ts";
+import { join } from "node:path";
+import { readText } from "../io/files.ts";
 import type { TextFile } from "../io/text.ts";
 import type { LoadedPolicy } from "../loader/input/loaded.ts";
+import { nearby } from "../loader/system/layout.ts";
+import { withLogins } from "./seusers.ts";
 
-/** A compiled policy lies in `policy`, one level below its contexts; a store keeps its own copies in `active`. */
-export function nearby(folder: string | undefined, ...names: string[]): string | undefined {
-  if (folder === undefined) return undefined;
-  const places = [folder, join(folder, "active"), ...(/policy$/.test(folder) ? [dirname(folder)] : [])];
-  return places.flatMap((place) => names.map((name) => join(place, name))).find(isFile);
+function fileOf({ layout, tree }: LoadedPolicy, name: string): TextFile | undefined {
+  if (tree) return tree.appconfig(name);
+  const file = nearby(layout, name === "seusers" || name.startsWith("logins/") ? name : join("contexts", name));
+  return file === undefined ? undefined : { file, text: readText(file) };
 }
 
-/** `seusers`, or a file under `contexts`, such as `default_type` or `users/root`. */
-export function appconfigOf({ folder, tree }: LoadedPolicy, name: string): TextFile | undefined {
-  if (tree) return tree.appconfig(name);
-  const file = nearby(folder, name === "seusers" || name.startsWith("logins/") ? name : join("contexts", name));
-  return file === undefined ? undefined : { file, text: readText(file) };
+/** `seusers`, `logins/USER`, or a file under `contexts`, such as `default_type` or `users/root`. */
+export function appconfigOf(loaded: LoadedPolicy, name: string): TextFile | undefined {
+  const file = fileOf(loaded, name);
+  return name === "seusers" ? withLogins(loaded, file) : file;
 }

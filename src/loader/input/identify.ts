@@ -6,7 +6,7 @@ import { isFlaskTree } from "../flask/tree.ts";
 import type { Source } from "../link/source.ts";
 import { isRefpolicyTree } from "../refpolicy/tree.ts";
 import { newestCompiledPolicy } from "../system/installed.ts";
-import { activeStore } from "../system/store.ts";
+import { activeStore } from "../system/layout.ts";
 import { type Inputs, textSource } from "./inputs.ts";
 import { isCompiledPolicy } from "./signatures.ts";
 

@@ -1,7 +1,7 @@
 import { SsimError } from "../../base/errors.ts";
 import { readBytes } from "../../io/files.ts";
 import { decodeText, type TextFile, toUtf8 } from "../../io/text.ts";
-import type { Policy } from "../../policy/policy.ts";
+import type { LoginMapping, Policy } from "../../policy/policy.ts";
 import { CilSource, List, type Node, parseCil } from "../cil/parse.ts";
 import { type CilOptions, CilUnit } from "../cil/unit.ts";
 import { isConfKeyword, parseConf } from "../conf/parse.ts";
@@ -13,17 +13,29 @@ import { Interner } from "../link/interner.ts";
 import { link } from "../link/link.ts";
 import { Problems } from "../link/problems.ts";
 import { Source, SourceMap } from "../link/source.ts";
+import { Foreword } from "./foreword.ts";
 import { describeForeign, isCompiledPolicy } from "./signatures.ts";
 
 const CIL_ACCESS_RULES: readonly Node[] = ["allow", "auditallow", "dontaudit"];
 
+/** The origins of a loaded policy stay good. */
+function problemsAfter(base?: Policy): Problems {
+  return new Problems(new SourceMap(base?.origins instanceof SourceMap ? base.origins : undefined));
+}
+
 /** The texts that a policy is linked from, parsed as they are added. */
 export class Inputs {
-  readonly problems: Problems;
+  problems: Problems;
   /** Every file that was read, so that a change to one can be noticed. */
   readonly files: string[] = [];
   /** What is still to be done to the policy once it is linked. */
   readonly finishers: ((policy: Policy) => Policy)[] = [];
+  /** What the user should know of how the policy was put together. Unlike a warning, it is no fault. */
+  readonly notes: string[] = [];
+  /** The files of the modules that are to be added, by the modules' names. */
+  added: ReadonlyMap<string, string> = new Map();
+  /** What `semanage login` has set. */
+  localLogins: readonly LoginMapping[] = [];
   cilOptions: CilOptions = {};
   /** `NAME=VALUE` or `NAME`, for every m4 that reads these texts. */
   definitions: readonly string[] = [];
@@ -31,13 +43,20 @@ export class Inputs {
   modular = false;
   private readonly conf: ConfFile[] = [];
   private readonly cil: Node[][] = [];
+  private readonly cilTexts: Buffer[] = [];
   /** The language of the first text, which the others are added to. */
   private first?: "conf" | "cil";
   private interner?: Interner;
 
   /** `base` is a loaded policy to add to. */
   constructor(public base?: Policy) {
-    this.problems = new Problems(new SourceMap(base?.origins instanceof SourceMap ? base.origins : undefined));
+    this.problems = problemsAfter(base);
+  }
+
+  /** Like the constructor's `base`, before any text has been added. */
+  startFrom(base: Policy): void {
+    this.base = base;
+    this.problems = problemsAfter(base);
   }
 
   get hasText(): boolean {
@@ -55,6 +74,13 @@ export class Inputs {
     // Anything else in CIL may lead there through a macro or a block.
     const isRule = (node: Node): boolean => node instanceof List && CIL_ACCESS_RULES.includes(node.items[0]);
     return statements.some(joins) || !this.cil.flat().every(isRule);
+  }
+
+  /** Whether an added module takes the place of the module of this name, which lies at `path`. */
+  replace(name: string, path: string): boolean {
+    const file = this.added.get(name);
+    if (file !== undefined) this.notes.push(`${file} replaces module ${name} (${path})`);
+    return file !== undefined;
   }
 
   read(path: string): Buffer {
@@ -84,6 +110,7 @@ export class Inputs {
   addCil({ file, bytes }: Source): void {
     this.first ??= "cil";
     this.interner ??= new Interner();
+    this.cilTexts.push(bytes);
     this.cil.push(parseCil(this.problems.sources.add(new CilSource(file, bytes)), this.interner, this.problems));
   }
 
@@ -105,9 +132,11 @@ export class Inputs {
     if (!base && this.first === "conf" && this.conf.every(({ isModule }) => isModule)) {
       throw new SsimError(`${name} is a module, not a whole policy; add it to one with --with`);
     }
+    const foreword = this.first === "cil" && this.conf.length ? new Foreword(this.conf, this.cilTexts) : undefined;
     const units = [
       ...(this.conf.length ? [new ConfUnit(this.conf, this.modular)] : []),
       ...(this.cil.length ? [new CilUnit(this.cil, this.cilOptions)] : []),
+      ...(foreword ? [foreword] : []),
     ];
     const policy = link(name, this.first === "cil" ? units.reverse() : units, problems, base);
     // checkpolicy always refuses these; secilc only when it checks neverallows, as `compile` does.

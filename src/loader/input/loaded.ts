@@ -1,9 +1,10 @@
 import { SsimError } from "../../base/errors.ts";
 import { isSameFile } from "../../io/files.ts";
-import type { Policy } from "../../policy/policy.ts";
+import type { LoginMapping, Policy } from "../../policy/policy.ts";
 import type { Source } from "../link/source.ts";
 import type { InterfaceLibrary } from "../refpolicy/library.ts";
 import type { RefpolicyTree, TreeOptions } from "../refpolicy/tree.ts";
+import type { Layout } from "../system/layout.ts";
 import type { Module } from "./identify.ts";
 
 export interface LoadOptions extends TreeOptions {
@@ -28,6 +29,13 @@ export interface LoadedPolicy {
   readonly compiled: boolean;
   /** An installed policy's folder, an image's root, or the folder that the policy's file is in. */
   readonly folder?: string;
+  readonly layout: Layout;
+  /** Whether it was linked from a store's modules, and so has all that the store's files are made from. */
+  readonly fromStore: boolean;
+  /** What `semanage login` has set, where the store was read. */
+  readonly localLogins: readonly LoginMapping[];
+  /** What the user should know of how the policy was put together, such as which of an image's policies it is. */
+  readonly notes: readonly string[];
   readonly tree?: RefpolicyTree;
   /** The interfaces of the policy's tree, of the headers that were named, or of the installed ones. */
   interfaces(): InterfaceLibrary;

@@ -1,3 +1,4 @@
+import { basename } from "node:path";
 import { Source } from "../link/source.ts";
 import { type LocalModule, localModule } from "../refpolicy/modules.ts";
 import type { Module } from "./identify.ts";
@@ -8,18 +9,46 @@ function callsMacros({ bytes }: Source): boolean {
   return !/^\s*\(/.test(code) && /^\s*(?!if\b|not\b)\w+\(|_(perms|class_set)\b/m.test(code);
 }
 
-/** The modules' texts: those that need m4, and those that do not. */
+/** Whether an .fc file needs m4 and the policy's macros. */
+export function callsFileContextMacros({ bytes }: Source): boolean {
+  return /\b(gen_context|ifn?def|ifelse|define)\(|\bdnl\b|\bm[cl]s_\w+/.test(bytes.toString("latin1"));
+}
+
+/** As semodule names a module: CIL by its file, any other by its first statement. A fragment has no name. */
+function moduleName({ file, bytes }: Source): string | undefined {
+  const code = bytes.toString("latin1").replace(/#.*|\bdnl\b.*/g, "");
+  if (file.endsWith(".cil")) return basename(file, ".cil");
+  return /^[ \t]*(?:policy_module\(\s*`?|module\s+)([\w.-]+)/m.exec(code)?.[1];
+}
+
+/** Of modules with the same name, the last takes the place of the others. */
+function lastOfEachName(inputs: Inputs, sources: readonly Source[]): Source[] {
+  const names = sources.map(moduleName);
+  const last = new Map(names.flatMap((name, i) => (name === undefined ? [] : [[name, sources[i]] as const])));
+  inputs.added = new Map([...last].map(([name, { file }]) => [name, file]));
+  return sources.filter((source, i) => {
+    const name = names[i];
+    return name === undefined || last.get(name) === source || !inputs.replace(name, source.file);
+  });
+}
+
+/** The modules' texts: those that need m4, and those that do not, with the .fc files beside those. */
 export function readModules(
   inputs: Inputs,
   modules: readonly Module[] = [],
-): { locals: LocalModule[]; plain: Source[] } {
-  const sources = modules.map((module) =>
-    typeof module === "string"
-      ? textSource(module, inputs.read(module))
-      : new Source(module.name, Buffer.from(module.text)),
+): { locals: LocalModule[]; plain: Source[]; plainFileContexts: Source[] } {
+  const sources = lastOfEachName(
+    inputs,
+    modules.map((module) =>
+      typeof module === "string"
+        ? textSource(module, inputs.read(module))
+        : new Source(module.name, Buffer.from(module.text)),
+    ),
   );
+  const plain = sources.filter((source) => !callsMacros(source));
   return {
     locals: sources.filter(callsMacros).map((te) => localModule(inputs, te)),
-    plain: sources.filter((source) => !callsMacros(source)),
+    plain,
+    plainFileContexts: plain.flatMap((te) => localModule(inputs, te).fileContexts ?? []),
   };
 }

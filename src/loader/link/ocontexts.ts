@@ -1,7 +1,7 @@
 import { SsimError } from "../../base/errors.ts";
 import type { Address } from "../../policy/address.ts";
 import { type Context, sameContext } from "../../policy/context.ts";
-import type { NamedPair, Nodecon, ObjectContexts } from "../../policy/ocontext.ts";
+import type { Ibpkeycon, NamedPair, Nodecon, ObjectContexts, Portcon } from "../../policy/ocontext.ts";
 import type { Sourced } from "../../policy/origin.ts";
 import type { Problems } from "./problems.ts";
 
@@ -21,11 +21,15 @@ const KEYS: { readonly [L in List]: (entry: EntryOf<L>) => string } = {
   ibendports: ({ device, port }) => `${device} ${port}`,
 };
 
+export function ocontextKey<L extends List>(list: L, entry: EntryOf<L>): string {
+  return `${list} ${KEYS[list](entry)}`;
+}
+
 function compareBytes(a: Address, b: Address): number {
   return Buffer.compare(Buffer.from(a), Buffer.from(b));
 }
 
-function bySpecificity(a: Nodecon, b: Nodecon): number {
+export function bySpecificity(a: Nodecon, b: Nodecon): number {
   return a.address.length - b.address.length || compareBytes(b.mask, a.mask);
 }
 
@@ -35,7 +39,29 @@ function byStem(a: NamedPair, b: NamedPair): number {
     const stem = name.search(/[*?]/);
     return stem < 0 ? Number.MAX_SAFE_INTEGER : 2 * stem + Number(name[stem] === "?");
   };
-  return rank(b) - rank(a);
+  return rank(b) - rank(a) || Buffer.compare(Buffer.from(a.name), Buffer.from(b.name));
+}
+
+type Span = Portcon | Ibpkeycon;
+
+function byWidth(a: Span, b: Span): number {
+  return a.high - a.low - (b.high - b.low) || a.low - b.low;
+}
+
+function spansOverlap(a: Span, b: Span): boolean {
+  const group = (each: Span): string => String("protocol" in each ? each.protocol : each.prefix);
+  return a.low <= b.high && b.low <= a.high && group(a) === group(b);
+}
+
+function nodesOverlap(a: Nodecon, b: Nodecon): boolean {
+  return (
+    a.address.length === b.address.length &&
+    a.address.every((byte, i) => !((byte ^ b.address[i]) & a.mask[i] & b.mask[i]))
+  );
+}
+
+function namesOverlap(a: NamedPair, b: NamedPair): boolean {
+  return /[*?]/.test(a.name) && b.name.startsWith(a.name.split(/[*?]/)[0]);
 }
 
 /** The labelling statements of a policy that is being linked. */
@@ -80,7 +106,7 @@ export class Ocontexts {
     const entry = "path" in given ? { ...given, path: given.path + this.pathEnding } : given;
     const earlier = this.rival(list, entry);
     const replaces = earlier && this.overrides(entry, earlier);
-    if (replaces) this.lists[list].splice(this.lists[list].indexOf(earlier as never), 1);
+    if (replaces) this.remove(list, earlier);
     if (!earlier || replaces) this.put(list, entry);
     else if (!repeatable || !agree(earlier, entry)) {
       throw new SsimError(`the same thing is already labelled in ${this.problems.place(earlier.origin ?? 0)}`);
@@ -90,10 +116,7 @@ export class Ocontexts {
   /** A module's range goes before the policy's wider ones. Any other is refused if an earlier one would always be taken for it. */
   addRange<L extends "ports" | "ibpkeys">(list: L, entry: EntryOf<L>): void {
     const entries: EntryOf<L>[] = this.lists[list];
-    const group = (each: EntryOf<"ports" | "ibpkeys">): string =>
-      String("protocol" in each ? each.protocol : each.prefix);
-    const overlaps = (each: EntryOf<L>): boolean =>
-      each !== entry && each.low <= entry.high && entry.low <= each.high && group(each) === group(entry);
+    const overlaps = (each: EntryOf<L>): boolean => each !== entry && spansOverlap(each, entry);
     const hiding = entries.find(
       (each) => overlaps(each) && each.low <= entry.low && entry.high <= each.high && !this.overrides(entry, each),
     );
@@ -111,15 +134,32 @@ export class Ocontexts {
   build(flask: boolean): ObjectContexts {
     const { ports, ibpkeys, netifs, nodes } = this.lists;
     if (flask) return { ...this.lists, ports: ports.toReversed() };
-    const ordered = <T extends { low: number; high: number }>(list: T[]): T[] =>
-      this.narrowestFirst ? list.toSorted((a, b) => a.high - a.low - (b.high - b.low) || a.low - b.low) : list;
+    const ordered = <T extends Span>(list: T[]): T[] =>
+      this.narrowestFirst ? this.sorted(list, byWidth, spansOverlap) : list;
     return {
       ...this.lists,
       ports: ordered(ports),
       ibpkeys: ordered(ibpkeys),
-      netifs: this.narrowestFirst ? netifs.toSorted(byStem) : netifs.toReversed(),
-      nodes: nodes.toSorted(bySpecificity),
+      netifs: this.narrowestFirst ? this.sorted(netifs.toReversed(), byStem, namesOverlap) : netifs.toReversed(),
+      nodes: this.sorted(nodes, bySpecificity, nodesOverlap).sort((a, b) => a.address.length - b.address.length),
     };
+  }
+
+  /** A loaded policy may start with entries that semanage put before narrower ones. Those stay in front. */
+  private sorted<T extends Entry>(list: T[], compare: (a: T, b: T) => number, overlap: (a: T, b: T) => boolean): T[] {
+    const loaded = list.filter((entry) => this.adopted.has(entry));
+    if (loaded.length === list.length) return [...list];
+    const goesFirst = (entry: T, i: number): boolean =>
+      loaded.some((later, j) => j > i && compare(entry, later) >= 0 && overlap(entry, later));
+    const front = new Set(loaded.slice(0, loaded.findLastIndex(goesFirst) + 1));
+    return [...front, ...list.filter((entry) => !front.has(entry)).sort(compare)];
+  }
+
+  /** A loaded policy may have the same entry twice, as when semanage has changed a port's type. */
+  private remove<L extends List>(list: L, entry: Entry): void {
+    const key = ocontextKey(list, entry as EntryOf<L>);
+    const entries: EntryOf<L>[] = this.lists[list];
+    for (let i = entries.length - 1; i >= 0; i--) if (ocontextKey(list, entries[i]) === key) entries.splice(i, 1);
   }
 
   /** A module's entry may replace the policy's, as `semanage` does. */
@@ -129,7 +169,7 @@ export class Ocontexts {
   }
 
   private rival<L extends List>(list: L, entry: EntryOf<L>): Entry | undefined {
-    const exact = this.seen.get(`${list} ${KEYS[list](entry)}`);
+    const exact = this.seen.get(ocontextKey(list, entry));
     if (exact || !("path" in entry)) return exact;
     // A genfscon for any class clashes with every other on its path.
     return this.seen.get(
@@ -139,7 +179,7 @@ export class Ocontexts {
 
   private put<L extends List>(list: L, entry: EntryOf<L>): void {
     this.lists[list].push(entry);
-    this.seen.set(`${list} ${KEYS[list](entry)}`, entry);
+    this.seen.set(ocontextKey(list, entry), entry);
     if ("path" in entry) this.seen.set(`genfs ${entry.fstype} ${entry.path}`, entry);
   }
 }

@@ -15,14 +15,6 @@ export function newestCompiledPolicy(root: string): string | undefined {
   return undefined;
 }
 
-/** The plain `RAW=Name` lines of setrans.conf, by name. */
-export function readTranslations(root: string): Map<string, string> | undefined {
-  const path = join(root.replace(/[\\/]policy$/, ""), "setrans.conf");
-  if (!exists(path)) return undefined;
-  const pairs = readText(path).matchAll(/^[ \t]*(s\d[\w:,.-]*)[ \t]*=[ \t]*([^#\n]*[^#\s])/gm);
-  return new Map([...pairs].map(([, raw, name]) => [name, raw]));
-}
-
 /** The policy that this machine is set up with, if any. */
 export function systemPolicy(): string | undefined {
   const config = join(CONFIG_FOLDER, "config");

@@ -1,39 +1,110 @@
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import type { Place } from "../../base/errors.ts";
 import { memo } from "../../base/memo.ts";
+import { isFile, readText } from "../../io/files.ts";
 import { androidFiles } from "../../loader/android/image.ts";
 import type { LoadedPolicy } from "../../loader/input/loaded.ts";
 import type { RefpolicyTree } from "../../loader/refpolicy/tree.ts";
+import { type Layout, nearby } from "../../loader/system/layout.ts";
 import { originOf } from "../../policy/origin.ts";
-import { appconfigOf, nearby } from "../appconfig.ts";
+import type { Policy } from "../../policy/policy.ts";
+import { homesOf } from "./accounts.ts";
+import { checkedAgainst, refuseConflicts } from "./added.ts";
 import type { FileContext, FileContexts } from "./entries.ts";
-import { withHomeDirectories } from "./home.ts";
+import { homeEntries, isTemplate } from "./home.ts";
+import { readHomedirsFile } from "./homedirs-file.ts";
 import { parseFileContexts, parseSubstitutions, readFileContexts } from "./read.ts";
-import { sortFileContexts } from "./sort.ts";
+import { keyOf, sortFileContexts, sortIn, sortMonolithic } from "./sort.ts";
+
+const isPlain = (entry: FileContext): boolean => !isTemplate(entry);
+
+/** file_contexts, or the one with that ending, as a system or its store keeps it. */
+function fileOf(layout: Layout, ending = ""): string | undefined {
+  return nearby(layout, join("contexts", "files", `file_contexts${ending}`), `file_contexts${ending}`);
+}
+
+function entriesAt(path: string | undefined): readonly FileContext[] {
+  return path === undefined ? [] : readFileContexts([path]).entries;
+}
+
+/** semanage keeps these only where the policy is installed. */
+function substitutionsOf(layout: Layout): FileContexts["substitutions"] {
+  return [".subs", ".subs_dist"].map((ending) => {
+    const path = fileOf(layout, ending);
+    return path === undefined ? [] : parseSubstitutions(readText(path));
+  });
+}
+
+function fileconsOf(policy: Policy): FileContext[] {
+  return (policy.filecons ?? []).map((entry) => ({ ...entry, place: (): Place => originOf(policy, entry) as Place }));
+}
 
 /** Expanding them is slow, and every added rule makes another policy on the same tree. */
 const entriesOfTree = memo((tree: RefpolicyTree) => tree.fileContexts().flatMap(parseFileContexts));
 
+function ofTree(loaded: LoadedPolicy, tree: RefpolicyTree, added: readonly FileContext[]): FileContexts {
+  const all = [...entriesOfTree(tree), ...added];
+  const sorted = tree.isMonolithic ? sortMonolithic(all) : sortFileContexts(all);
+  return {
+    entries: [...sorted.filter(isPlain), ...homeEntries(loaded.policy, homesOf(loaded), sorted.filter(isTemplate))],
+    substitutions: [parseSubstitutions(tree.optional("config/file_contexts.subs_dist")?.text ?? "")],
+  };
+}
+
+/** What semodule would write now, which the store's own copies may be older than. */
+function ofStore(loaded: LoadedPolicy, own: readonly FileContext[]): FileContexts {
+  const { policy, layout } = loaded;
+  const sorted = sortFileContexts(own);
+  const last = fileOf(layout, ".homedirs");
+  const homes = layout.settings.genhomedircon
+    ? homeEntries(policy, homesOf(loaded, last ? readHomedirsFile(last) : undefined), sorted.filter(isTemplate))
+    : // Then the installed file is left as it is.
+      entriesAt(fileOf({ ...layout, folders: layout.folders.slice(1) }, ".homedirs"));
+  return {
+    entries: [...sorted.filter(isPlain), ...homes, ...entriesAt(fileOf(layout, ".local"))],
+    substitutions: substitutionsOf(layout),
+  };
+}
+
+/** Files that a build has made, or somebody has written, with the added entries where a new build would put them. */
+function ofFiles(loaded: LoadedPolicy, file: string | undefined, added: readonly FileContext[]): FileContexts {
+  const { policy, layout, compiled } = loaded;
+  const read = readFileContexts(file === undefined ? [] : [file]);
+  const inStore = file !== undefined && dirname(file) === layout.store;
+  const substitutions = inStore ? substitutionsOf(layout) : read.substitutions;
+  if (!added.length) return { entries: read.entries, substitutions };
+
+  const from = (ending: string): FileContext[] => read.entries.filter((entry) => entry.place().file === file + ending);
+  const last = file !== undefined && isFile(`${file}.homedirs`) ? readHomedirsFile(`${file}.homedirs`) : undefined;
+  const main = from("");
+  if (compiled) refuseConflicts(main, added);
+  // Beside a source, the file may be left from an earlier build of it.
+  const keys = new Set(added.map(keyOf));
+  const kept = main.filter((entry) => !keys.has(keyOf(entry)));
+  const templates = layout.settings.genhomedircon ? sortFileContexts(added.filter(isTemplate)) : [];
+  const homes =
+    templates.length || (last && policy.logins?.length)
+      ? homeEntries(policy, homesOf(loaded, last), templates, last)
+      : (last?.entries ?? []);
+  return { entries: [...sortIn(kept, added.filter(isPlain)), ...homes, ...from(".local")], substitutions };
+}
+
 /** The file contexts that come with a policy, wherever its kind keeps them. There may be none. */
 export const fileContextsOf = memo((loaded: LoadedPolicy): FileContexts => {
-  const { policy, folder, tree } = loaded;
-  const own = (entries: readonly FileContext[]): FileContext[] =>
-    withHomeDirectories(sortFileContexts(entries), appconfigOf(loaded, "seusers")?.text);
-  const fromCil = (policy.filecons ?? []).map((entry) => ({
-    ...entry,
-    place: (): Place => originOf(policy, entry) as Place,
-  }));
-  if (tree) {
-    const substitutions = [parseSubstitutions(tree.optional("config/file_contexts.subs_dist")?.text ?? "")];
-    return { entries: own([...entriesOfTree(tree), ...fromCil]), substitutions };
-  }
-  const file = nearby(folder, join("contexts", "files", "file_contexts"), "file_contexts");
-  const installed = readFileContexts(file ? [file] : folder === undefined ? [] : androidFiles(folder, "file_contexts"));
-  // A store's modules are in its file_contexts already.
-  const known = new Set(installed.entries.map(({ pattern }) => pattern));
-  const added = [
-    ...fromCil.filter(({ pattern }) => !known.has(pattern) && !(known.size && /HOME_|USER/.test(pattern))),
-    ...loaded.localFileContexts().flatMap(parseFileContexts),
-  ];
-  return { ...installed, entries: [...installed.entries, ...own(added)] };
+  const { policy, folder, layout, tree } = loaded;
+  const filecons = fileconsOf(policy);
+  const ofModules = loaded
+    .localFileContexts()
+    .flatMap(parseFileContexts)
+    .map((entry) => checkedAgainst(policy, entry));
+  refuseConflicts(filecons, ofModules);
+  const own = [...filecons, ...ofModules];
+  if (tree) return ofTree(loaded, tree, own);
+  if (loaded.fromStore) return ofStore(loaded, own);
+  const file = fileOf(layout);
+  const partitions = file === undefined && folder !== undefined ? androidFiles(folder, "file_contexts") : [];
+  if (!partitions.length) return ofFiles(loaded, file, own);
+  // Android reads the partitions' files one after another, and knows no home directories.
+  const { entries, substitutions } = readFileContexts(partitions);
+  return { entries: [...entries, ...sortFileContexts(own)], substitutions };
 });

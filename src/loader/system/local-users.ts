@@ -1,0 +1,83 @@
+// What `semanage user` and `semanage login` have set.
+import { BitSet } from "../../base/bitset.ts";
+import { SsimError } from "../../base/errors.ts";
+import { NO_LEVEL, NO_RANGE, type Range } from "../../policy/level.ts";
+import type { LoginMapping, Policy } from "../../policy/policy.ts";
+import { OBJECT_R, type User } from "../../policy/symbols.ts";
+import { MAX_SYMBOLS, SymbolTable } from "../../policy/symtab.ts";
+import { parseRange, rangeContains, rangeFault } from "../../ss/mls.ts";
+import type { Inputs } from "../input/inputs.ts";
+import { type RecordFormat, readRecords } from "./records.ts";
+
+const USERS: RecordFormat = {
+  file: "users.local",
+  usage: "user NAME roles { ROLE… } [level LEVEL range RANGE];",
+  pattern: /user\s+(\S+)\s+roles\s+(?:\{([^{};]*)\}|([^\s{};]+))\s*(?:level\s+(\S+)\s+range\s([^;]*))?;/,
+};
+const PREFIXES: RecordFormat = {
+  file: "users_extra.local",
+  usage: "user NAME prefix PREFIX;",
+  pattern: /user\s+(\S+)\s+prefix\s+([^\s;]+)\s*;/,
+};
+const LOGINS: RecordFormat = {
+  file: "seusers.local",
+  usage: "LOGIN:USER[:RANGE]",
+  pattern: /([^:\n]+):[ \t]*([^:\s]+)(?:[ \t]*:[ \t]*(\S+))?(?=\s|$)/,
+};
+
+function checkedRange(policy: Policy, text: string): Range {
+  const range = parseRange(policy, text.replace(/\s/g, ""));
+  const fault = rangeFault(policy, range);
+  if (fault) throw new SsimError(`invalid range: ${fault}`);
+  return range;
+}
+
+function levelsOf(policy: Policy, level: string, range: string): Pick<User, "defaultLevel" | "range"> {
+  if (policy.mls && level) return { defaultLevel: checkedRange(policy, level).low, range: checkedRange(policy, range) };
+  if (policy.mls) throw new SsimError("this policy has MLS, so a user needs a level and a range");
+  if (level) throw new SsimError("this policy has no MLS, so a user has no level and no range");
+  return { defaultLevel: NO_LEVEL, range: NO_RANGE };
+}
+
+/** A local user takes the whole place of the policy's user of that name. */
+function localUsers(inputs: Inputs, store: string, policy: Policy): Policy["users"] {
+  const users = new Map(policy.users.all.map((user) => [user.name, user]));
+  let highest = policy.users.highestValue;
+  readRecords(inputs, store, USERS, ([name, several, one, level, range], origin) => {
+    const names = (one || several).split(/\s+/).filter(Boolean);
+    const roles = BitSet.of(names.map((role) => policy.roles.get(role).value)).delete(OBJECT_R);
+    const value = users.get(name)?.value ?? ++highest;
+    if (value > MAX_SYMBOLS) throw new SsimError(`there are more than ${MAX_SYMBOLS} users`);
+    users.set(name, { name, value, roles, ...levelsOf(policy, level, range), bounds: 0, origin });
+  });
+  return new SymbolTable("user", [...users.values()]);
+}
+
+export function withLocalUsers(inputs: Inputs, store: string, policy: Policy): Policy {
+  const prefixes = readRecords(inputs, store, PREFIXES, ([user, prefix]) => [user, prefix] as const);
+  return {
+    ...policy,
+    users: localUsers(inputs, store, policy),
+    userPrefixes: new Map([...(policy.userPrefixes ?? []), ...prefixes]),
+  };
+}
+
+function checkLogin(policy: Policy, { user, range }: LoginMapping): void {
+  const allowed = policy.users.get(user).range;
+  if (range && !policy.mls) throw new SsimError("this policy has no MLS, so a login has no range");
+  if (range && !rangeContains(allowed, checkedRange(policy, range)))
+    throw new SsimError(`the range ${range} exceeds that of user ${user}`);
+}
+
+export function readLocalLogins(inputs: Inputs, store: string, policy: Policy): LoginMapping[] {
+  return readRecords(inputs, store, LOGINS, ([login, user, range], origin) => {
+    const mapping = { login: login.trimEnd(), user, range: range || undefined, origin };
+    try {
+      checkLogin(policy, mapping);
+    } catch (error) {
+      if (!(error instanceof SsimError)) throw error;
+      inputs.problems.warn(origin, `semodule refuses this login: ${error.message}`);
+    }
+    return mapping;
+  });
+}
