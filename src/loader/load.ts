@@ -18,7 +18,7 @@ import { RefpolicyTree } from "./refpolicy/tree.ts";
 import { resolveBundled } from "./system/bundled.ts";
 import { layoutOf, NO_LAYOUT } from "./system/layout.ts";
 import { storeForReplacing, withoutReplaced } from "./system/replace.ts";
-import { addStore, keepLocalSettings } from "./system/store.ts";
+import { addStore, isBuildOf, keepLocalSettings } from "./system/store.ts";
 import { readTranslations } from "./system/translations.ts";
 
 function add(
@@ -72,9 +72,10 @@ export function loadPolicy(named: Module | readonly Module[], options: LoadOptio
   const main = storeForReplacing(inputs, identify(inputs, first, true), layout, first);
   if (main.kind !== "refpolicy") refuseTreeOptions(options, firstName);
   const tree = add(inputs, main, options, locals, plain);
+  const store = others.length || options.with?.length ? layout.store : undefined;
+  if (store !== undefined && main.kind === "compiled" && isBuildOf(store, main.bytes))
+    keepLocalSettings(inputs, store, layout);
   for (const part of others) add(inputs, identify(inputs, part, false), options, []);
-  if (main.kind === "compiled" && layout.store !== undefined && (others.length || options.with?.length))
-    keepLocalSettings(inputs, layout.store);
 
   const interfaces = once(() => tree?.library ?? readHeaders(inputs, options.headers, locals));
   const expand = (source: Source): Source => interfaces().m4.fork().expand(source);

@@ -22,7 +22,7 @@ function parseBooleanSetting(setting: string): [name: string, on: boolean] {
   return [setting.slice(0, equals), parseState(setting.slice(equals + 1))];
 }
 
-/** Loads the policy that the options name, or the default one, into a new machine. `notify` hears of warnings. */
+/** Loads the policy that the options name, or the default one, into a new machine. `notify` hears of notes and warnings. */
 export function openMachine(options: PolicyOptions, notify: (message: string) => void): Machine {
   const settings = (options.bool ?? []).map(parseBooleanSetting);
   let paths = options.policy ?? [];
@@ -32,6 +32,7 @@ export function openMachine(options: PolicyOptions, notify: (message: string) =>
     notify(`no policy named, so using ${system ? "the system's" : "the bundled one"}: ${paths[0]}`);
   }
   const machine = new Machine(loadPolicy(paths, options));
+  for (const note of machine.loaded.notes) notify(note);
   const broken = options.checksNeverallows ? [] : moduleWarnings(machine.loaded);
   for (const warning of [...machine.server.policy.warnings, ...broken]) notify(`warning: ${warning}`);
   if (settings.length) machine.apply({ kind: "booleans", values: Object.fromEntries(settings) });

@@ -13,8 +13,10 @@ import { Interner } from "../link/interner.ts";
 import { link } from "../link/link.ts";
 import { Problems } from "../link/problems.ts";
 import { Source, SourceMap } from "../link/source.ts";
+import { warnOfRepeatedFilecons } from "./filecons.ts";
 import { Foreword } from "./foreword.ts";
 import { describeForeign, isCompiledPolicy } from "./signatures.ts";
+import { withTunablesAsBooleans } from "./tunables.ts";
 
 const CIL_ACCESS_RULES: readonly Node[] = ["allow", "auditallow", "dontaudit"];
 
@@ -37,6 +39,8 @@ export class Inputs {
   /** What `semanage login` has set. */
   localLogins: readonly LoginMapping[] = [];
   cilOptions: CilOptions = {};
+  /** Whether CIL's tunables become booleans. */
+  preservesTunables = false;
   /** `NAME=VALUE` or `NAME`, for every m4 that reads these texts. */
   definitions: readonly string[] = [];
   /** Whether the kernel-language text is modules that would be built one by one, as with MONOLITHIC=n. */
@@ -107,7 +111,8 @@ export class Inputs {
     else throw notAPolicy(scanner);
   }
 
-  addCil({ file, bytes }: Source): void {
+  addCil({ file, bytes: written }: Source): void {
+    const bytes = this.preservesTunables ? withTunablesAsBooleans(written) : written;
     this.first ??= "cil";
     this.interner ??= new Interner();
     this.cilTexts.push(bytes);
@@ -144,6 +149,8 @@ export class Inputs {
       if (origin && (base || this.modular || this.first === "cil")) problems.warn(origin, message);
       else if (origin) problems.error(origin, message);
     }
+    const repeatable = this.cilOptions.repeats === true || base !== undefined;
+    warnOfRepeatedFilecons(problems, policy.filecons ?? [], base?.filecons?.length ?? 0, repeatable);
     problems.stopOnErrors();
     return this.finishers.reduce((result, finish) => finish(result), policy);
   }

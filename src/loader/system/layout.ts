@@ -1,6 +1,6 @@
 // Where the files that go with a policy lie: a store and an installed policy find each other through their machine's root.
 import { basename, dirname, join, resolve } from "node:path";
-import { exists, isFile, isFolder, listFolder, readText, realPath } from "../../io/files.ts";
+import { exists, isFile, isFolder, isSameFile, listFolder, readText, realPath } from "../../io/files.ts";
 import { parseSemanageConf, type SemanageConf } from "./semanage-conf.ts";
 
 export interface Layout {
@@ -24,7 +24,10 @@ export function activeStore(folder: string): string | undefined {
   const modules = [join(folder, "active", "modules"), join(folder, "modules"), folder].find(
     (each) => isFolder(each) && listFolder(each).some(isPriority),
   );
-  return modules && join(modules, "..");
+  if (modules === undefined) return undefined;
+  // The parent of a link is not the parent of what it leads to.
+  const parent = join(modules, "..");
+  return isSameFile(join(parent, "modules"), modules) ? parent : dirname(realPath(modules));
 }
 
 export function semanageConfPath(root: string): string {
@@ -75,9 +78,10 @@ export function layoutOf(path: string): Layout {
   if (store !== undefined) return aroundStore(store);
   const named = aroundFolder(folder);
   const real = realPath(path);
-  if (named.installed !== undefined || real === resolve(path)) return named;
-  const linked = aroundFolder(isWhole ? real : dirname(real));
-  return linked.installed === undefined ? named : { ...linked, folders: [...linked.folders, ...named.folders] };
+  if (named.installed !== undefined || resolve(real) === resolve(path)) return named;
+  const linked = layoutOf(real);
+  const [near, far] = (linked.installed ?? linked.store) === undefined ? [named, linked] : [linked, named];
+  return { ...near, folders: [...near.folders, ...far.folders] };
 }
 
 /** The first of these files that the policy has. */

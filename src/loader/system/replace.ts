@@ -5,7 +5,7 @@ import { isFolder } from "../../io/files.ts";
 import type { Input, Module } from "../input/identify.ts";
 import type { Inputs } from "../input/inputs.ts";
 import type { Layout } from "./layout.ts";
-import { storedModules } from "./store.ts";
+import { isBuildOf, storedModules } from "./store.ts";
 
 /** The CIL files that no added module replaces. */
 export function withoutReplaced(inputs: Inputs, paths: readonly string[]): string[] {
@@ -23,12 +23,12 @@ export function withoutReplaced(inputs: Inputs, paths: readonly string[]): strin
   });
 }
 
-/** A compiled policy cannot give up a module. Where the whole installed policy was named, its store stands in. */
+/** A compiled policy cannot give up a module. The store stands in for its own build, and for a whole installed policy. */
 export function storeForReplacing(inputs: Inputs, input: Input, { store }: Layout, named: Module): Input {
   if (input.kind !== "compiled" || store === undefined || !inputs.added.size) return input;
   const modules = storedModules(store);
   const replacing = [...inputs.added].filter(([name]) => modules.get(name)?.enabled);
-  if (replacing.length && typeof named === "string" && isFolder(named)) {
+  if (replacing.length && ((typeof named === "string" && isFolder(named)) || isBuildOf(store, input.bytes))) {
     inputs.notes.push(`a compiled policy cannot give up a module, so the answers are from its store, ${store}`);
     return { kind: "store", folder: store };
   }

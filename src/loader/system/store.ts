@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { SsimError } from "../../base/errors.ts";
 import { parseState } from "../../base/parse.ts";
 import { isBzip2, unpack } from "../../io/bzip2.ts";
-import { exists, listFolder } from "../../io/files.ts";
+import { exists, isFile, listFolder, readBytes, statOf } from "../../io/files.ts";
 import { toUtf8 } from "../../io/text.ts";
 import { withoutDontaudit } from "../../policy/extend.ts";
 import type { Policy } from "../../policy/policy.ts";
@@ -15,6 +15,7 @@ import { isPriority, type Layout, semanageConfPath } from "./layout.ts";
 import { splitLocalLabels, withLocalLabels } from "./local-labels.ts";
 import { readLocalLogins, withLocalUsers } from "./local-users.ts";
 import { type RecordFormat, readRecords } from "./records.ts";
+import type { SemanageConf } from "./semanage-conf.ts";
 import { inVersion } from "./version.ts";
 
 const BOOLEANS: RecordFormat = {
@@ -70,36 +71,46 @@ function withLocalBooleans(inputs: Inputs, active: string, policy: Policy): Poli
   return withBooleanDefaults({ policy, booleans: BooleanState.of(policy).with(settings.flat()) });
 }
 
-function withDontauditSetting(active: string, policy: Policy): Policy {
-  return exists(join(active, "disable_dontaudit")) ? withoutDontaudit(policy) : policy;
+function withSettings(active: string, { handleUnknown, policyVersion }: SemanageConf, linked: Policy): Policy {
+  const policy = exists(join(active, "disable_dontaudit")) ? withoutDontaudit(linked) : linked;
+  return {
+    ...(policyVersion ? inVersion(policy, policyVersion) : policy),
+    handleUnknown: handleUnknown ?? policy.handleUnknown,
+  };
+}
+
+function compileAsStore(inputs: Inputs, active: string, { multipleDecls }: SemanageConf): void {
+  inputs.preservesTunables = exists(join(active, "preserve_tunables"));
+  if (multipleDecls) inputs.cilOptions = { ...inputs.cilOptions, repeats: true };
 }
 
 /** Adds the store's modules, and its local settings for when they have been linked. */
 export function addStore(inputs: Inputs, active: string, { root, settings }: Layout): void {
-  if (settings.xen) throw new SsimError(`${active} is built for the Xen hypervisor; ssim reads Linux policies`);
-  if (exists(join(active, "preserve_tunables")))
-    throw new SsimError(
-      `${active} is built with its tunables kept as booleans, which ssim does not do; name its policy.kern`,
-    );
   if (root !== undefined && exists(semanageConfPath(root))) inputs.files.push(semanageConfPath(root));
   for (const fault of settings.faults) inputs.problems.warn(0, fault);
-  if (settings.multipleDecls) inputs.cilOptions = { ...inputs.cilOptions, repeats: true };
+  if (settings.xen) inputs.problems.warn(0, `${active} is built for the Xen hypervisor; ssim answers as Linux would`);
+  compileAsStore(inputs, active, settings);
   const modules = storedModules(active);
   for (const name of [...modules.keys()].sort()) addModule(inputs, name, modules.get(name) as StoredModule);
   inputs.finishers.push((linked) => {
     // Users come first, since the other settings may name them.
-    let policy = withLocalUsers(inputs, active, linked);
-    policy = withLocalBooleans(inputs, active, withLocalLabels(inputs, active, policy));
-    policy = { ...withDontauditSetting(active, policy), handleUnknown: settings.handleUnknown ?? policy.handleUnknown };
+    const policy = withLocalLabels(inputs, active, withLocalUsers(inputs, active, linked));
     inputs.localLogins = readLocalLogins(inputs, active, policy);
-    return settings.policyVersion ? inVersion(policy, settings.policyVersion) : policy;
+    return withSettings(active, settings, withLocalBooleans(inputs, active, policy));
   });
 }
 
-/** For modules that are added to a compiled policy: the local settings of its store keep the last word. */
-export function keepLocalSettings(inputs: Inputs, active: string): void {
+/** Whether this compiled policy is the store's last build. */
+export function isBuildOf(active: string, compiled: Buffer): boolean {
+  const path = join(active, "policy.kern");
+  return isFile(path) && statOf(path).size === compiled.length && readBytes(path).equals(compiled);
+}
+
+/** For modules that are added to the store's last build: its local settings keep the last word. */
+export function keepLocalSettings(inputs: Inputs, active: string, { settings }: Layout): void {
   const { policy, restore } = splitLocalLabels(inputs, active, inputs.base as Policy);
+  compileAsStore(inputs, active, settings);
   inputs.base = policy;
   inputs.localLogins = readLocalLogins(inputs, active, policy);
-  inputs.finishers.push((linked) => withDontauditSetting(active, restore(linked)));
+  inputs.finishers.push((linked) => withSettings(active, settings, restore(withLocalUsers(inputs, active, linked))));
 }

@@ -11,4 +11,6 @@ export interface FileContexts {
   readonly entries: readonly FileContext[];
   /** Pairs of a path and the one that it is labelled like: the local list, then the distribution's. */
   readonly substitutions: readonly (readonly (readonly [from: string, to: string])[])[];
+  /** Why a build would refuse some of the entries. */
+  readonly warnings?: readonly string[];
 }

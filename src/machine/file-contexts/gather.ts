@@ -1,4 +1,4 @@
-import { dirname, join } from "node:path";
+import { dirname, join, normalize } from "node:path";
 import type { Place } from "../../base/errors.ts";
 import { memo } from "../../base/memo.ts";
 import { isFile, readText } from "../../io/files.ts";
@@ -9,7 +9,7 @@ import { type Layout, nearby } from "../../loader/system/layout.ts";
 import { originOf } from "../../policy/origin.ts";
 import type { Policy } from "../../policy/policy.ts";
 import { homesOf } from "./accounts.ts";
-import { checkedAgainst, refuseConflicts } from "./added.ts";
+import { Admission } from "./added.ts";
 import type { FileContext, FileContexts } from "./entries.ts";
 import { homeEntries, isTemplate } from "./home.ts";
 import { readHomedirsFile } from "./homedirs-file.ts";
@@ -40,10 +40,23 @@ function fileconsOf(policy: Policy): FileContext[] {
 }
 
 /** Expanding them is slow, and every added rule makes another policy on the same tree. */
-const entriesOfTree = memo((tree: RefpolicyTree) => tree.fileContexts().flatMap(parseFileContexts));
+const filesOfTree = memo((tree: RefpolicyTree) =>
+  tree.fileContexts().map((source) => ({ file: source.file, entries: parseFileContexts(source) })),
+);
 
-function ofTree(loaded: LoadedPolicy, tree: RefpolicyTree, added: readonly FileContext[]): FileContexts {
-  const all = [...entriesOfTree(tree), ...added];
+/** The tree's own entries, and those of the added modules that it took in among its own. */
+function splitTree({ options }: LoadedPolicy, tree: RefpolicyTree): [own: FileContext[], added: FileContext[]] {
+  const files = (options.with ?? []).map((module) =>
+    normalize((typeof module === "string" ? module : module.name).replace(/\.te$/, ".fc")),
+  );
+  const entries = (isAdded: boolean): FileContext[] =>
+    filesOfTree(tree).flatMap(({ file, entries }) => (files.includes(normalize(file)) === isAdded ? entries : []));
+  return [entries(false), entries(true)];
+}
+
+function ofTree(loaded: LoadedPolicy, tree: RefpolicyTree, others: FileContext[], admission: Admission): FileContexts {
+  const [own, added] = splitTree(loaded, tree);
+  const all = [...own, ...admission.fresh(own, [...added.map((entry) => admission.built(entry)), ...others])];
   const sorted = tree.isMonolithic ? sortMonolithic(all) : sortFileContexts(all);
   return {
     entries: [...sorted.filter(isPlain), ...homeEntries(loaded.policy, homesOf(loaded), sorted.filter(isTemplate))],
@@ -52,7 +65,7 @@ function ofTree(loaded: LoadedPolicy, tree: RefpolicyTree, added: readonly FileC
 }
 
 /** What semodule would write now, which the store's own copies may be older than. */
-function ofStore(loaded: LoadedPolicy, own: readonly FileContext[]): FileContexts {
+function ofStore(loaded: LoadedPolicy, own: readonly FileContext[], admission: Admission): FileContexts {
   const { policy, layout } = loaded;
   const sorted = sortFileContexts(own);
   const last = fileOf(layout, ".homedirs");
@@ -61,13 +74,22 @@ function ofStore(loaded: LoadedPolicy, own: readonly FileContext[]): FileContext
     : // Then the installed file is left as it is.
       entriesAt(fileOf({ ...layout, folders: layout.folders.slice(1) }, ".homedirs"));
   return {
-    entries: [...sorted.filter(isPlain), ...homes, ...entriesAt(fileOf(layout, ".local"))],
+    entries: [
+      ...sorted.filter(isPlain),
+      ...homes,
+      ...entriesAt(fileOf(layout, ".local")).map((entry) => admission.local(entry)),
+    ],
     substitutions: substitutionsOf(layout),
   };
 }
 
 /** Files that a build has made, or somebody has written, with the added entries where a new build would put them. */
-function ofFiles(loaded: LoadedPolicy, file: string | undefined, added: readonly FileContext[]): FileContexts {
+function ofFiles(
+  loaded: LoadedPolicy,
+  file: string | undefined,
+  added: readonly FileContext[],
+  admission: Admission,
+): FileContexts {
   const { policy, layout, compiled } = loaded;
   const read = readFileContexts(file === undefined ? [] : [file]);
   const inStore = file !== undefined && dirname(file) === layout.store;
@@ -77,34 +99,38 @@ function ofFiles(loaded: LoadedPolicy, file: string | undefined, added: readonly
   const from = (ending: string): FileContext[] => read.entries.filter((entry) => entry.place().file === file + ending);
   const last = file !== undefined && isFile(`${file}.homedirs`) ? readHomedirsFile(`${file}.homedirs`) : undefined;
   const main = from("");
-  if (compiled) refuseConflicts(main, added);
   // Beside a source, the file may be left from an earlier build of it.
-  const keys = new Set(added.map(keyOf));
+  const fresh = compiled ? admission.fresh(main, added) : added;
+  const keys = new Set(fresh.map(keyOf));
   const kept = main.filter((entry) => !keys.has(keyOf(entry)));
   const templates = layout.settings.genhomedircon ? sortFileContexts(added.filter(isTemplate)) : [];
   const homes =
     templates.length || (last && policy.logins?.length)
       ? homeEntries(policy, homesOf(loaded, last), templates, last)
       : (last?.entries ?? []);
-  return { entries: [...sortIn(kept, added.filter(isPlain)), ...homes, ...from(".local")], substitutions };
+  return { entries: [...sortIn(kept, fresh.filter(isPlain)), ...homes, ...from(".local")], substitutions };
 }
 
-/** The file contexts that come with a policy, wherever its kind keeps them. There may be none. */
-export const fileContextsOf = memo((loaded: LoadedPolicy): FileContexts => {
+function gather(loaded: LoadedPolicy, admission: Admission): FileContexts {
   const { policy, folder, layout, tree } = loaded;
   const filecons = fileconsOf(policy);
   const ofModules = loaded
     .localFileContexts()
     .flatMap(parseFileContexts)
-    .map((entry) => checkedAgainst(policy, entry));
-  refuseConflicts(filecons, ofModules);
-  const own = [...filecons, ...ofModules];
-  if (tree) return ofTree(loaded, tree, own);
-  if (loaded.fromStore) return ofStore(loaded, own);
+    .map((entry) => admission.built(entry));
+  const own = [...filecons, ...admission.fresh(filecons, ofModules)];
+  if (tree) return ofTree(loaded, tree, own, admission);
+  if (loaded.fromStore) return ofStore(loaded, own, admission);
   const file = fileOf(layout);
   const partitions = file === undefined && folder !== undefined ? androidFiles(folder, "file_contexts") : [];
-  if (!partitions.length) return ofFiles(loaded, file, own);
+  if (!partitions.length) return ofFiles(loaded, file, own, admission);
   // Android reads the partitions' files one after another, and knows no home directories.
   const { entries, substitutions } = readFileContexts(partitions);
   return { entries: [...entries, ...sortFileContexts(own)], substitutions };
+}
+
+/** The file contexts that come with a policy, wherever its kind keeps them. There may be none. */
+export const fileContextsOf = memo((loaded: LoadedPolicy): FileContexts => {
+  const admission = new Admission(loaded.policy);
+  return { ...gather(loaded, admission), warnings: admission.warnings };
 });
