@@ -17,7 +17,8 @@ import { addTree, refuseTreeOptions } from "./refpolicy/open.ts";
 import { RefpolicyTree } from "./refpolicy/tree.ts";
 import { resolveBundled } from "./system/bundled.ts";
 import { layoutOf, NO_LAYOUT } from "./system/layout.ts";
-import { storeForReplacing, withoutReplaced } from "./system/replace.ts";
+import { withoutReplaced } from "./system/replace.ts";
+import { linkOntoBuild, type StandIn, standingIn, storeForReplacing } from "./system/stand-in.ts";
 import { addStore, isBuildOf, keepLocalSettings } from "./system/store.ts";
 import { readTranslations } from "./system/translations.ts";
 
@@ -58,9 +59,7 @@ function add(
   return undefined;
 }
 
-/** Loads a policy of any kind, from one part or several. */
-export function loadPolicy(named: Module | readonly Module[], options: LoadOptions = {}): LoadedPolicy {
-  const parts = [named].flat();
+function load(parts: readonly Module[], options: LoadOptions, standIn?: StandIn): LoadedPolicy {
   if (!parts.length) throw new SsimError("name at least one policy");
   const [first, ...others] = parts.map((part) => (typeof part === "string" ? resolveBundled(part) : part));
   const firstName = typeof parts[0] === "string" ? parts[0] : parts[0].name;
@@ -69,12 +68,14 @@ export function loadPolicy(named: Module | readonly Module[], options: LoadOptio
   inputs.definitions = options.define ?? [];
   const { locals, plain, plainFileContexts } = readModules(inputs, options.with);
   const layout = typeof first === "string" ? layoutOf(first) : NO_LAYOUT;
-  const main = storeForReplacing(inputs, identify(inputs, first, true), layout, first);
+  const main = standIn
+    ? standingIn(inputs, standIn)
+    : storeForReplacing(inputs, identify(inputs, first, true), layout, first);
   if (main.kind !== "refpolicy") refuseTreeOptions(options, firstName);
   const tree = add(inputs, main, options, locals, plain);
   const store = others.length || options.with?.length ? layout.store : undefined;
-  if (store !== undefined && main.kind === "compiled" && isBuildOf(store, main.bytes))
-    keepLocalSettings(inputs, store, layout);
+  const isBuild = store !== undefined && main.kind === "compiled" && isBuildOf(store, main.bytes);
+  if (isBuild) keepLocalSettings(inputs, store, layout);
   for (const part of others) add(inputs, identify(inputs, part, false), options, []);
 
   const interfaces = once(() => tree?.library ?? readHeaders(inputs, options.headers, locals));
@@ -87,11 +88,9 @@ export function loadPolicy(named: Module | readonly Module[], options: LoadOptio
 
   const name = others.length ? `${firstName} and ${others.length} more` : firstName;
   const folder = typeof first !== "string" ? undefined : isFolder(first) ? first : dirname(first);
-  const policy = {
-    ...inputs.link(name),
-    name,
-    translations: readTranslations(layout),
-  };
+  const linked = isBuild ? linkOntoBuild(inputs, name, store) : inputs.link(name);
+  if ("store" in linked) return load(parts, options, linked);
+  const policy = { ...linked, name, translations: readTranslations(layout) };
   return {
     policy: options.dontaudit === false ? withoutDontaudit(policy) : policy,
     parts,
@@ -111,6 +110,11 @@ export function loadPolicy(named: Module | readonly Module[], options: LoadOptio
       ...plainFileContexts.map((source) => (callsFileContextMacros(source) ? expand(source) : source)),
     ],
   };
+}
+
+/** Loads a policy of any kind, from one part or several. */
+export function loadPolicy(named: Module | readonly Module[], options: LoadOptions = {}): LoadedPolicy {
+  return load([named].flat(), options);
 }
 
 /** Reads a policy's files again, perhaps with more modules. */

@@ -15,20 +15,33 @@ const NODES = [
 const INTERFACES = ["eth0", "eth1", "eth*", "eth?", "e*", "lo"];
 const PATTERNS = String.raw`/srv(/.*)? /srv/.* /srv/a(/.*)? /srv/(a|b)/.* /srv/(a|c)/.* /srv/a/x /srv/a\.b /srv/.*x /s.*
   /srv/[ab]/x /home/.* /tmp/.* HOME_DIR(/.*)? HOME_DIR/.+ HOME_DIR HOME_DIR/\.a(/.*)? HOME_DIR/.*x HOME_ROOT HOME_ROOT/.*
-  HOME_ROOT/lost /tmp/t-%{USERNAME} /tmp/t-.* /run/%{USERID}(/.*)? /run/%{USERID}/x /tmp/u-USER HOME_DIR/%{USERNAME}`.split(/\s+/);
+  HOME_ROOT/lost /tmp/t-%{USERNAME} /tmp/t-.* /run/%{USERID}(/.*)? /run/%{USERID}/x /tmp/u-USER HOME_DIR/%{USERNAME}`.split(
+  /\s+/,
+);
 const KINDS = { any: "", file: "--", dir: "-d", symlink: "-l" };
 const LOGINS = ["root", "daemon", "bin", "nobody-at-all", "%root", "%daemon"];
 
-export const PATHS = `/srv /srv/a /srv/a/x /srv/b/x /srv/a.b /data/x /alias/a/x /home /home/lost /home/u /home/u/x /home/u/.a/y
-  /root /root/x /root/.a /root/root /usr/sbin/.a /bin/x /tmp/t-u /tmp/t-root /tmp/t-bin /tmp/u-u /tmp/u-root /run/0/x /run/1 /run/77/x`.split(/\s+/);
-export const PEOPLE = [{ login: "guest" }, { login: "guest", groups: ["root", "daemon"] }, { login: "root" }, { login: "bin" }];
+export const PATHS =
+  `/srv /srv/a /srv/a/x /srv/b/x /srv/a.b /data/x /alias/a/x /home /home/lost /home/u /home/u/x /home/u/.a/y
+  /root /root/x /root/.a /root/root /usr/sbin/.a /bin/x /tmp/t-u /tmp/t-root /tmp/t-bin /tmp/u-u /tmp/u-root /run/0/x /run/1 /run/77/x`.split(
+    /\s+/,
+  );
+export const PEOPLE = [
+  { login: "guest" },
+  { login: "guest", groups: ["root", "daemon"] },
+  { login: "root" },
+  { login: "bin" },
+];
 export const CALLS = [
   ...[1, 75, 80, 81, 87, 92, 99, 8000, 8050, 9000].flatMap((port) => [
     ["port_sid", "tcp", port],
     ["port_sid", "udp", port],
     ["ibpkey_sid", "fe80::", port],
   ]),
-  ...["10.1.2.3", "10.1.2.4", "10.1.3.1", "10.2.2.2", "10.3.3.3", "fe80:1::1", "fe80::1"].map((node) => ["node_sid", node]),
+  ...["10.1.2.3", "10.1.2.4", "10.1.3.1", "10.2.2.2", "10.3.3.3", "fe80:1::1", "fe80::1"].map((node) => [
+    "node_sid",
+    node,
+  ]),
   ...["eth0", "eth1", "eth2", "eth22", "en", "lo"].map((name) => ["netif_sid", name]),
   ...[1, 2].map((port) => ["ibendport_sid", "mlx", port]),
 ];
@@ -56,12 +69,20 @@ export function drawStore({ below, pick, some }) {
   /** Statements for the same thing would nearly always clash. */
   const once = (key, text) => (used.has(key) && below(30) ? "" : used.add(key) && text);
   const context = () => `(system_u object_r ${pick([...TYPES, "old_t"])} ${pick([RANGE, RANGE, "whole"])})`;
-  const label = () => `system_u:object_r:${rarely(pick(TYPES), "gone_t")}${rarely(mls, !mls) ? pick([":s0", ":s0:c0,c1"]) : ""}`;
+  const label = () =>
+    `system_u:object_r:${rarely(pick(TYPES), "gone_t")}${rarely(mls, !mls) ? pick([":s0", ":s0:c0,c1"]) : ""}`;
   const seuser = () => pick(["user_u", "staff_u", "system_u"]);
-  const rule = () => `(${pick(["allow", "dontaudit"])} ${pick(TYPES)} ${pick(TYPES)} (file (${pick(["read", "write"])})))`;
+  const rule = () =>
+    `(${pick(["allow", "dontaudit"])} ${pick(TYPES)} ${pick(TYPES)} (file (${pick(["read", "write"])})))`;
   const span = (ends) => (ends.length > 1 ? `(${ends.join(" ")})` : ends[0]);
   const labelled = (head, contexts = context()) => once(head, `(${head} ${contexts})`);
-  const filecon = () => labelled(`filecon "${pick(PATTERNS)}" ${pick(["any", "any", ...Object.keys(KINDS)])}`, rarely(context(), "()"));
+  const filecon = () => {
+    const [pattern, kind] = [pick(PATTERNS), pick(["any", "any", ...Object.keys(KINDS)])];
+    return once(
+      pattern + (kind === "any" || used.has(pattern) || below(2) ? "" : kind),
+      `(filecon "${pattern}" ${kind} ${rarely(context(), "()")})`,
+    );
+  };
   const statements = [
     rule,
     () => `(booleanif ${pick(["p", "q"])} (true ${rule()}))`,
@@ -81,12 +102,25 @@ export function drawStore({ below, pick, some }) {
     () => pick([rule(), rule(), rule(), "(type a_t)", "(typepermissive b_t)", '(typetransition a_t b_t file "n" c_t)']),
   ];
   const module = () => `${rule()}\n${some(1, 10, () => pick(statements)()).join("\n")}\n`;
-  const records = (max, make) => some(0, max, make).map((line) => rarely(line, `# ${line}`, ` ${line} `, line.slice(0, 9)));
+  const records = (max, make) =>
+    some(0, max, make).map((line) => rarely(line, `# ${line}`, ` ${line} `, line.slice(0, 9)));
   const range = () => rarely(pick(["s0", "s0-s0:c0.c2", "s0-s0:c1"]), "s0:c1-s0", "s9");
   const local = {
-    "booleans.local": records(2, () => `${pick(["p", "q", "t", "gone"])}${pick(["=", " = "])}${rarely(pick([0, 1]), "true", "FALSE", 2, "on")}`),
-    "ports.local": records(2, () => `portcon ${pick(["tcp", "udp"])} ${pick(PORTS.slice(0, -1)).join(pick(["-", " - "]))} ${label()}`).slice(below(2)),
-    "pkeys.local": records(1, () => `ibpkeycon fe80:: ${pick(PORTS).map((key) => pick([key, `0x${key.toString(16)}`])).join(" - ")} ${label()}`),
+    "booleans.local": records(
+      2,
+      () => `${pick(["p", "q", "t", "gone"])}${pick(["=", " = "])}${rarely(pick([0, 1]), "true", "FALSE", 2, "on")}`,
+    ),
+    "ports.local": records(
+      2,
+      () => `portcon ${pick(["tcp", "udp"])} ${pick(PORTS.slice(0, -1)).join(pick(["-", " - "]))} ${label()}`,
+    ).slice(below(2)),
+    "pkeys.local": records(
+      1,
+      () =>
+        `ibpkeycon fe80:: ${pick(PORTS)
+          .map((key) => rarely(key, `0x${key.toString(16)}`))
+          .join(" - ")} ${label()}`,
+    ),
     "ibendports.local": records(1, () => `ibendportcon mlx ${pick([1, 2])} ${label()}`),
     "nodes.local": records(3, () => {
       const [address, mask] = pick(NODES);
@@ -94,17 +128,29 @@ export function drawStore({ below, pick, some }) {
     }),
     "interfaces.local": records(2, () => `netifcon ${pick(INTERFACES)} ${label()} ${label()}`),
     "users.local": records(1, () => {
-      const levels = rarely(mls, !mls) ? ` level s0 range ${pick(["s0-s0:c0.c2", "s0 - s0:c0.c2", range()])}` : "";
+      const levels = rarely(mls, !mls)
+        ? ` level s0 range ${rarely(pick(["s0-s0:c0.c2", range()]), "s0 - s0:c0.c2")}`
+        : "";
       return `user ${pick(["user_u", "staff_u", "new_u", "a.new_u"])} roles ${rarely(pick(["{ user_r }", "{ user_r staff_r }", "staff_r"]), "gone_r")}${levels};`;
     }),
     "users_extra.local": records(1, () => `user ${seuser()} prefix ${pick(["user", "staff_r", "user_r"])};`),
-    "seusers.local": records(2, () => `${pick([...LOGINS, "__default__"])}:${rarely(seuser(), "new_u")}${rarely(mls, !mls) ? `:${range()}` : ""}`),
-    "file_contexts.local": records(2, () => `${pick(PATTERNS.slice(0, 12))} ${pick(Object.values(KINDS))} ${rarely(label(), "<<none>>")}`),
+    "seusers.local": records(
+      2,
+      () => `${pick([...LOGINS, "__default__"])}:${rarely(seuser(), "new_u")}${rarely(mls, !mls) ? `:${range()}` : ""}`,
+    ),
+    "file_contexts.local": records(
+      2,
+      () => `${pick(PATTERNS.slice(0, 12))} ${pick(Object.values(KINDS))} ${rarely(label(), "<<none>>")}`,
+    ),
   };
   const names = ["m1", "m2", "m3"];
   return {
     modules: [
-      { name: "base", priority: 100, text: baseModule(mls) + maybe(1, () => rarely(`(selinuxuserdefault ${seuser()} ${RANGE})`, "")) },
+      {
+        name: "base",
+        priority: 100,
+        text: baseModule(mls) + maybe(1, () => rarely(`(selinuxuserdefault ${seuser()} ${RANGE})`, "")),
+      },
       ...some(1, 4, () => ({ name: pick(names), priority: pick([100, 200, 400]), text: module() })),
     ],
     disabled: maybe(4, () => pick(names)),
@@ -113,7 +159,7 @@ export function drawStore({ below, pick, some }) {
     settings: [
       ...maybe(3, () => `handle-unknown = ${pick(["allow", "deny", "reject"])}`),
       ...maybe(6, () => `multiple-decls=${pick(["true", "false"])}`),
-      ...maybe(4, () => `policy-version = ${pick([22, 24, 26, 30, 31, 33, 34])}`),
+      ...maybe(4, () => `policy-version = ${pick([24, 26, 30, 31, 33, 34])}`),
       ...maybe(4, () => `ignoredirs=${pick(["/root", "/bin;/usr/sbin", '"/root;/bin"'])}`),
       ...maybe(4, () => `usepasswd=${pick(["True", "False"])}`),
       ...maybe(8, () => "disable-genhomedircon = true"),

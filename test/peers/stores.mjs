@@ -12,6 +12,7 @@ import { CALLS, drawStore, PATHS, PEOPLE } from "./store-parts.mjs";
 
 const [peers, count = 200, seed = 1] = process.argv.slice(2);
 const draws = seeded(Number(seed));
+const NOTES = /replaces module|so the setting is dropped|from its store|so installing it/;
 const FLAGS = { disable_dontaudit: "-D", preserve_tunables: "-P" };
 
 function put(path, lines) {
@@ -54,7 +55,7 @@ function observe(path, options) {
   return refusalOr(() => {
     const policy = loadPolicy(path, options);
     const server = createServer(policy);
-    const warnings = policy.warnings.filter((text) => !/replaces module|so the setting is dropped|from its store/.test(text));
+    const warnings = policy.warnings.filter((text) => !NOTES.test(text));
     const answers = {};
     for (const call of CALLS) answers[call.join(" ")] = server.call(...call).context;
     for (const file of PATHS) {
@@ -63,7 +64,10 @@ function observe(path, options) {
       warnings.push(...(label.warnings ?? []).filter((text) => !text.startsWith("libselinux")));
     }
     for (const person of PEOPLE) {
-      const { context, steps } = server.login({ ...person, from: `system_u:system_r:a_t${policy.mls ? ":s0-s0:c0.c2" : ""}` });
+      const { context, steps } = server.login({
+        ...person,
+        from: `system_u:system_r:a_t${policy.mls ? ":s0-s0:c0.c2" : ""}`,
+      });
       answers[JSON.stringify(person)] = `${context} ${steps[0].reason}`;
     }
     return { policy, answers, warnings };
@@ -85,12 +89,18 @@ function differences(ours, theirs) {
 const tally = {};
 /** Runs semodule, and holds each of ssim's forecasts against the result. Says whether all went well. */
 function compare(root, installed, args, forecasts) {
-  const { status, stderr, error } = spawnSync(join(peers, "semodule"), ["-p", root, "-s", "p", "-N", ...args], { encoding: "utf8" });
+  const { status, stderr, error } = spawnSync(join(peers, "semodule"), ["-p", root, "-s", "p", "-N", ...args], {
+    encoding: "utf8",
+  });
   if (error) throw error;
   const built = status === 0 && observe(installed);
   let agreed = true;
   for (const [name, ours] of Object.entries(forecasts)) {
-    const faults = built ? differences(ours, built) : ours.refusal || ours.warnings.length ? [] : [`accepted, but: ${stderr}`];
+    const faults = built
+      ? differences(ours, built)
+      : ours.refusal || ours.warnings.length
+        ? []
+        : [`accepted, but: ${stderr}`];
     const outcome = `${name}: ${faults.length ? "differed" : built ? "agreed" : "refused, and ssim says so"}`;
     tally[outcome] = (tally[outcome] ?? 0) + 1;
     if (!faults.length) continue;

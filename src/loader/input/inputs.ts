@@ -67,6 +67,10 @@ export class Inputs {
     return this.first !== undefined;
   }
 
+  get hasCil(): boolean {
+    return this.cil.length > 0;
+  }
+
   /** Whether the texts may declare a type, or put a type or a role into an attribute. */
   get changesMembers(): boolean {
     const statements = this.conf.flatMap(({ blocks }) => blocks).flatMap((block) => block.statements);

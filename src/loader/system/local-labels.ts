@@ -90,12 +90,15 @@ function readLocalLabels(inputs: Inputs, store: string, policy: Policy): LocalLa
     second: context(packets),
     origin,
   }));
-  const ibpkeys = readRecords(inputs, store, PKEYS, ([prefix, low, high, label], origin) => ({
-    prefix: parseSubnetPrefix(prefix),
-    ...parseSpan(low, high, "a partition key"),
-    context: context(label),
-    origin,
-  }));
+  const ibpkeys = readRecords(inputs, store, PKEYS, ([prefix, low, high, label], origin) => {
+    if (/\D/.test(low + high)) inputs.problems.warn(origin, "semodule reads partition keys only in decimal");
+    return {
+      prefix: parseSubnetPrefix(prefix),
+      ...parseSpan(low, high, "a partition key"),
+      context: context(label),
+      origin,
+    };
+  });
   const ibendports = readRecords(inputs, store, ENDPORTS, ([device, port, label], origin) => ({
     device,
     port: parseNumber(port, "an end port", 0xff),

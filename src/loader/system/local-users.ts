@@ -44,6 +44,7 @@ function localUsers(inputs: Inputs, store: string, policy: Policy): Policy["user
   const users = new Map(policy.users.all.map((user) => [user.name, user]));
   let highest = policy.users.highestValue;
   readRecords(inputs, store, USERS, ([name, several, one, level, range], origin) => {
+    if (/\S\s+\S/.test(range)) inputs.problems.warn(origin, "semodule refuses a blank inside the range");
     const names = (one || several).split(/\s+/).filter(Boolean);
     const roles = BitSet.of(names.map((role) => policy.roles.get(role).value)).delete(OBJECT_R);
     const value = users.get(name)?.value ?? ++highest;

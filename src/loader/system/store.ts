@@ -64,6 +64,8 @@ function addModule(inputs: Inputs, name: string, { folder, priority, enabled }: 
 function withLocalBooleans(inputs: Inputs, active: string, policy: Policy): Policy {
   const settings = readRecords(inputs, active, BOOLEANS, ([name, value], origin) => {
     const [boolean, state] = [policy.booleans.find(name), parseState(value)];
+    if (!/^(0*[01]|true|TRUE|false|FALSE)$/.test(value))
+      inputs.problems.warn(origin, `semodule refuses '${value}'; write ${Number(state)}`);
     if (boolean) return [[boolean.value, state] as const];
     inputs.notes.push(`${inputs.problems.place(origin)}: no module has a boolean ${name}, so the setting is dropped`);
     return [];

@@ -9,7 +9,7 @@ import { type Layout, nearby } from "../../loader/system/layout.ts";
 import { originOf } from "../../policy/origin.ts";
 import type { Policy } from "../../policy/policy.ts";
 import { homesOf } from "./accounts.ts";
-import { Admission } from "./added.ts";
+import { Admission } from "./admission.ts";
 import type { FileContext, FileContexts } from "./entries.ts";
 import { homeEntries, isTemplate } from "./home.ts";
 import { readHomedirsFile } from "./homedirs-file.ts";
@@ -56,7 +56,9 @@ function splitTree({ options }: LoadedPolicy, tree: RefpolicyTree): [own: FileCo
 
 function ofTree(loaded: LoadedPolicy, tree: RefpolicyTree, others: FileContext[], admission: Admission): FileContexts {
   const [own, added] = splitTree(loaded, tree);
-  const all = [...own, ...admission.fresh(own, [...added.map((entry) => admission.built(entry)), ...others])];
+  const fresh = new Set(admission.fresh(own, [...added.map((entry) => admission.built(entry)), ...others]));
+  const all = [...own, ...fresh];
+  if (fresh.size) admission.file(all.filter(isPlain), (entry) => fresh.has(entry));
   const sorted = tree.isMonolithic ? sortMonolithic(all) : sortFileContexts(all);
   return {
     entries: [...sorted.filter(isPlain), ...homeEntries(loaded.policy, homesOf(loaded), sorted.filter(isTemplate))],
@@ -70,14 +72,16 @@ function ofStore(loaded: LoadedPolicy, own: readonly FileContext[], admission: A
   const sorted = sortFileContexts(own);
   const last = fileOf(layout, ".homedirs");
   const homes = layout.settings.genhomedircon
-    ? homeEntries(policy, homesOf(loaded, last ? readHomedirsFile(last) : undefined), sorted.filter(isTemplate))
+    ? admission.file(
+        homeEntries(policy, homesOf(loaded, last ? readHomedirsFile(last) : undefined), sorted.filter(isTemplate)),
+      )
     : // Then the installed file is left as it is.
       entriesAt(fileOf({ ...layout, folders: layout.folders.slice(1) }, ".homedirs"));
   return {
     entries: [
-      ...sorted.filter(isPlain),
+      ...admission.file(sorted.filter(isPlain)),
       ...homes,
-      ...entriesAt(fileOf(layout, ".local")).map((entry) => admission.local(entry)),
+      ...admission.file(entriesAt(fileOf(layout, ".local"))),
     ],
     substitutions: substitutionsOf(layout),
   };
@@ -108,7 +112,10 @@ function ofFiles(
     templates.length || (last && policy.logins?.length)
       ? homeEntries(policy, homesOf(loaded, last), templates, last)
       : (last?.entries ?? []);
-  return { entries: [...sortIn(kept, fresh.filter(isPlain)), ...homes, ...from(".local")], substitutions };
+  const plain = sortIn(kept, fresh.filter(isPlain));
+  const old = new Set([...main, ...(last?.entries ?? [])]);
+  for (const entries of compiled ? [plain, homes] : []) admission.file(entries, (entry) => !old.has(entry));
+  return { entries: [...plain, ...homes, ...from(".local")], substitutions };
 }
 
 function gather(loaded: LoadedPolicy, admission: Admission): FileContexts {
@@ -132,5 +139,5 @@ function gather(loaded: LoadedPolicy, admission: Admission): FileContexts {
 /** The file contexts that come with a policy, wherever its kind keeps them. There may be none. */
 export const fileContextsOf = memo((loaded: LoadedPolicy): FileContexts => {
   const admission = new Admission(loaded.policy);
-  return { ...gather(loaded, admission), warnings: admission.warnings };
+  return { ...gather(loaded, admission), warnings: [...admission.warnings] };
 });

@@ -1,4 +1,4 @@
-// What semodule demands of the file contexts that are added to a policy.
+// What semodule demands of file contexts.
 import { SsimError } from "../../base/errors.ts";
 import { formatContext } from "../../policy/context.ts";
 import { formatOrigin } from "../../policy/origin.ts";
@@ -16,7 +16,8 @@ function placeOf(entry: FileContext): string {
 
 /** Checks entries against a policy, and gathers why semodule would refuse them. */
 export class Admission {
-  readonly warnings: string[] = [];
+  readonly warnings = new Set<string>();
+  private readonly valid = new Map<string, string>();
 
   constructor(private readonly policy: Policy) {}
 
@@ -29,10 +30,21 @@ export class Admission {
     return { ...entry, context: this.canonical(entry, [user, role, type, ...levels].join(":")) ?? entry.context };
   }
 
-  /** An entry of file_contexts.local, which is installed as it is written. */
-  local(entry: FileContext): FileContext {
-    if (entry.context !== undefined) this.canonical(entry, entry.context);
-    return entry;
+  /** The entries of one installed file, which must be valid, and have a pattern only once for any kind of file. */
+  file(entries: readonly FileContext[], isNew: (entry: FileContext) => boolean = () => true): readonly FileContext[] {
+    const byPattern = new Map<string, FileContext[]>();
+    for (const entry of entries) {
+      const { pattern, className, context } = entry;
+      if (context !== undefined && isNew(entry)) this.canonical(entry, context);
+      const earlier = byPattern.get(pattern) ?? [];
+      const twin = earlier.find((each) => !className || !each.className || className === each.className);
+      if (!twin) byPattern.set(pattern, [...earlier, entry]);
+      else if (isNew(entry) || isNew(twin)) {
+        const [own, other] = isNew(entry) ? [entry, twin] : [twin, entry];
+        this.warn(own, `${pattern} has another entry for the same kind of file, in ${placeOf(other)}`);
+      }
+    }
+    return entries;
   }
 
   /** The added entries that are for a new pattern or kind of file. Any other must repeat the context. */
@@ -51,7 +63,9 @@ export class Admission {
 
   private canonical(entry: FileContext, context: string): string | undefined {
     try {
-      return formatContext(this.policy, parseContext(this.policy, context));
+      if (!this.valid.has(context))
+        this.valid.set(context, formatContext(this.policy, parseContext(this.policy, context)));
+      return this.valid.get(context);
     } catch (error) {
       if (!(error instanceof SsimError)) throw error;
       this.warn(entry, error.message);
@@ -60,7 +74,7 @@ export class Admission {
   }
 
   private warn(entry: FileContext, reason: string): void {
-    if (this.warnings.length < MAX_WARNINGS) this.warnings.push(`${placeOf(entry)}: semodule refuses this: ${reason}`);
-    else this.warnings[MAX_WARNINGS] = "further warnings are left out";
+    const isFull = this.warnings.size >= MAX_WARNINGS;
+    this.warnings.add(isFull ? "further warnings are left out" : `${placeOf(entry)}: semodule refuses this: ${reason}`);
   }
 }
