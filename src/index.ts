@@ -69,7 +69,7 @@ export { SsimError };
 export interface Policy {
   readonly name: string;
   readonly mls: boolean;
-  /** What the loader found odd but could go on with. */
+  /** What the loader found odd but could go on with, and which policy it chose where there were several. */
   readonly warnings: readonly string[];
 }
 
@@ -119,7 +119,7 @@ const machines = new WeakMap<Server, Machine>();
 export function loadPolicy(policy: Module | readonly Module[], options?: LoadOptions): Policy {
   const loaded = loadModel(policy, options);
   const { name, mls, warnings } = loaded.policy;
-  const handle = Object.freeze({ name, mls, warnings: [...warnings, ...moduleWarnings(loaded)] });
+  const handle = Object.freeze({ name, mls, warnings: [...loaded.notes, ...warnings, ...moduleWarnings(loaded)] });
   policies.set(handle, loaded);
   return handle;
 }

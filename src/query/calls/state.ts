@@ -1,4 +1,5 @@
 import { SsimError } from "../../base/errors.ts";
+import type { Machine } from "../../machine/machine.ts";
 import { CAPABILITIES, capabilityName } from "../../policy/capabilities.ts";
 import { branchOf, formatCondition } from "../../policy/conditional.ts";
 import type { Constraint } from "../../policy/constraint.ts";
@@ -7,7 +8,6 @@ import { formatConstraint } from "../../policy/format.ts";
 import { withOrigin } from "../../policy/origin.ts";
 import type { Policy } from "../../policy/policy.ts";
 import type { SecurityClass } from "../../policy/symbols.ts";
-import type { SecurityServer } from "../../ss/server.ts";
 import type { SidChanges } from "../../ss/sidtab.ts";
 import { defineCall } from "./call.ts";
 import * as param from "./params.ts";
@@ -24,14 +24,15 @@ function rulesPerBranch({ avtab, conditionals }: Policy): Uint32Array {
   return counts;
 }
 
-export function loadResult({ policy, avc }: SecurityServer, { invalidated, restored }: SidChanges): LoadResult {
+export function loadResult({ server, loaded }: Machine, { invalidated, restored }: SidChanges): LoadResult {
+  const { policy, avc } = server;
   return {
     kind: "load",
     policy: policy.name,
     seqno: avc.seqno,
     invalidated: invalidated.map(({ sid, text, fault }) => ({ sid, context: text, reason: fault ?? "" })),
     restored: restored.map(({ sid, text }) => ({ sid, context: text })),
-    reasons: policy.warnings,
+    reasons: [...loaded.notes, ...policy.warnings],
   };
 }
 
@@ -40,9 +41,9 @@ export const load_policy = defineCall({
   group: "Policy",
   summary: "Put another policy in force. SIDs keep their numbers; those that no longer hold are invalidated.",
   params: [param.text("policy", "a file, a folder or @name", "policy")],
-  run({ machine, server, open }, [path]): LoadResult {
+  run({ machine, open }, [path]): LoadResult {
     if (!open) throw new SsimError("no policy can be loaded from here");
-    return loadResult(server, machine.load(open(path)));
+    return loadResult(machine, machine.load(open(path)));
   },
 });
 

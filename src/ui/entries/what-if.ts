@@ -138,7 +138,7 @@ export const reloadEntry: ScreenEntry = {
     const { session } = menu;
     let answer: { lines: Line[] };
     try {
-      const result = loadResult(session.server, session.reload());
+      const result = loadResult(session.machine, session.reload());
       if (!result.invalidated.length && !result.restored.length && !result.reasons.length) {
         menu.say("Reloaded. No SID was invalidated.");
         return;
