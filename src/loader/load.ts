@@ -100,7 +100,7 @@ function load(parts: readonly Module[], options: LoadOptions, standIn?: StandIn)
     folder,
     layout,
     fromStore: main.kind === "store",
-    localLogins: inputs.localLogins,
+    local: inputs.local,
     notes: inputs.notes,
     tree,
     interfaces,

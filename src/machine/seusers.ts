@@ -43,7 +43,7 @@ function withLocal(logins: readonly LoginMapping[], local: readonly LoginMapping
 
 /** `file` is the seusers that lies with the policy, if any does. */
 export function withLogins(
-  { policy, fromStore, compiled, localLogins }: LoadedPolicy,
+  { policy, fromStore, compiled, local: { logins: localLogins } }: LoadedPolicy,
   file?: TextFile,
 ): TextFile | undefined {
   const own = fromCil(policy.logins ?? []);

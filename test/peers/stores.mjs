@@ -63,12 +63,10 @@ function observe(path, options) {
       answers[file] = label.matches.map((each) => `${each.pattern} ${each.class} ${each.context}`).join(", ");
       warnings.push(...(label.warnings ?? []).filter((text) => !text.startsWith("libselinux")));
     }
+    const from = `system_u:system_r:a_t${policy.mls ? ":s0-s0:c0.c2" : ""}`;
     for (const person of PEOPLE) {
-      const { context, steps } = server.login({
-        ...person,
-        from: `system_u:system_r:a_t${policy.mls ? ":s0-s0:c0.c2" : ""}`,
-      });
-      answers[JSON.stringify(person)] = `${context} ${steps[0].reason}`;
+      const { refusal, context, steps } = refusalOr(() => server.login({ ...person, from }));
+      answers[JSON.stringify(person)] = refusal ?? `${context} ${steps[0].reason}`;
     }
     return { policy, answers, warnings };
   });
@@ -89,10 +87,14 @@ function differences(ours, theirs) {
 const tally = {};
 /** Runs semodule, and holds each of ssim's forecasts against the result. Says whether all went well. */
 function compare(root, installed, args, forecasts) {
-  const { status, stderr, error } = spawnSync(join(peers, "semodule"), ["-p", root, "-s", "p", "-N", ...args], {
+  const { status, signal, stderr, error } = spawnSync(join(peers, "semodule"), ["-p", root, "-s", "p", "-N", ...args], {
     encoding: "utf8",
   });
   if (error) throw error;
+  if (signal) {
+    tally["semodule crashed"] = (tally["semodule crashed"] ?? 0) + 1;
+    return { built: false, agreed: true };
+  }
   const built = status === 0 && observe(installed);
   let agreed = true;
   for (const [name, ours] of Object.entries(forecasts)) {

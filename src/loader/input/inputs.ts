@@ -25,6 +25,13 @@ function problemsAfter(base?: Policy): Problems {
   return new Problems(new SourceMap(base?.origins instanceof SourceMap ? base.origins : undefined));
 }
 
+/** What semanage has set, where the store was read. */
+export interface LocalAccounts {
+  readonly logins: readonly LoginMapping[];
+  /** The modules' users that local ones have taken the place of. */
+  readonly changedUsers: ReadonlySet<string>;
+}
+
 /** The texts that a policy is linked from, parsed as they are added. */
 export class Inputs {
   problems: Problems;
@@ -36,8 +43,7 @@ export class Inputs {
   readonly notes: string[] = [];
   /** The files of the modules that are to be added, by the modules' names. */
   added: ReadonlyMap<string, string> = new Map();
-  /** What `semanage login` has set. */
-  localLogins: readonly LoginMapping[] = [];
+  local: LocalAccounts = { logins: [], changedUsers: new Set() };
   cilOptions: CilOptions = {};
   /** Whether CIL's tunables become booleans. */
   preservesTunables = false;

@@ -1,11 +1,12 @@
 import { SsimError } from "../../base/errors.ts";
 import { isSameFile } from "../../io/files.ts";
-import type { LoginMapping, Policy } from "../../policy/policy.ts";
+import type { Policy } from "../../policy/policy.ts";
 import type { Source } from "../link/source.ts";
 import type { InterfaceLibrary } from "../refpolicy/library.ts";
 import type { RefpolicyTree, TreeOptions } from "../refpolicy/tree.ts";
 import type { Layout } from "../system/layout.ts";
 import type { Module } from "./identify.ts";
+import type { LocalAccounts } from "./inputs.ts";
 
 export interface LoadOptions extends TreeOptions {
   /** Modules to link on. */
@@ -32,8 +33,7 @@ export interface LoadedPolicy {
   readonly layout: Layout;
   /** Whether it was linked from a store's modules, and so has all that the store's files are made from. */
   readonly fromStore: boolean;
-  /** What `semanage login` has set, where the store was read. */
-  readonly localLogins: readonly LoginMapping[];
+  readonly local: LocalAccounts;
   /** What the user should know of how the policy was put together, such as which of an image's policies it is. */
   readonly notes: readonly string[];
   readonly tree?: RefpolicyTree;

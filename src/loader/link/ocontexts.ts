@@ -106,7 +106,7 @@ export class Ocontexts {
     const entry = "path" in given ? { ...given, path: given.path + this.pathEnding } : given;
     const earlier = this.rival(list, entry);
     const replaces = earlier && this.overrides(entry, earlier);
-    if (replaces) this.remove(list, earlier);
+    if (replaces) this.replace(list, earlier, entry);
     if (!earlier || replaces) this.put(list, entry);
     else if (!repeatable || !agree(earlier, entry)) {
       throw new SsimError(`the same thing is already labelled in ${this.problems.place(earlier.origin ?? 0)}`);
@@ -156,8 +156,14 @@ export class Ocontexts {
   }
 
   /** A loaded policy may have the same entry twice, as when semanage has changed a port's type. */
-  private remove<L extends List>(list: L, entry: Entry): void {
-    const key = ocontextKey(list, entry as EntryOf<L>);
+  private replace<L extends List>(list: L, earlier: Entry, entry: Entry): void {
+    const { problems } = this;
+    const { origin } = entry;
+    if (origin && !agree(earlier, entry) && problems.sources.find(origin).source.file.endsWith(".cil")) {
+      const other = `the same thing is already labelled in ${problems.place(earlier.origin ?? 0)}`;
+      problems.warn(origin, `${other}; this takes its place, but secilc and semodule refuse it`);
+    }
+    const key = ocontextKey(list, earlier as EntryOf<L>);
     const entries: EntryOf<L>[] = this.lists[list];
     for (let i = entries.length - 1; i >= 0; i--) if (ocontextKey(list, entries[i]) === key) entries.splice(i, 1);
   }

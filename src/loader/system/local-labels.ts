@@ -147,24 +147,26 @@ export function splitLocalLabels(
   store: string,
   built: Policy,
 ): { policy: Policy; restore: (linked: Policy) => Policy } {
-  const written = readLocalLabels(inputs, store, built);
-  const split = <L extends keyof LocalLabels>(list: L): [local: LocalLabels[L], rest: LocalLabels[L]] => {
-    type Entry = LocalLabels[L][number];
-    const rest: Entry[] = [...built.ocontexts[list]];
-    const local = (written[list] as readonly Entry[]).filter((entry) => {
+  const local = readLocalLabels(inputs, store, built);
+  const own = built.ocontexts;
+  const without = <L extends "ports" | "nodes" | "ibpkeys" | "ibendports">(list: L): ObjectContexts[L][number][] => {
+    const rest: ObjectContexts[L][number][] = [...own[list]];
+    for (const entry of local[list] as ObjectContexts[L]) {
       const key = ocontextKey(list, entry);
       const at = rest.findIndex((each) => sameContext(each.context, entry.context) && ocontextKey(list, each) === key);
-      return at >= 0 && rest.splice(at, 1);
-    });
-    return [local, rest] as unknown as [LocalLabels[L], LocalLabels[L]];
+      if (at >= 0) rest.splice(at, 1);
+    }
+    return rest;
   };
-  const halves = (["ports", "nodes", "netifs", "ibpkeys", "ibendports"] as const).map(
-    (list) => [list, split(list)] as const,
-  );
-  const half = (which: 0 | 1): LocalLabels =>
-    Object.fromEntries(halves.map(([list, both]) => [list, both[which]])) as unknown as LocalLabels;
-  return {
-    policy: { ...built, ocontexts: { ...built.ocontexts, ...half(1) } },
-    restore: (linked) => withLabels(linked, half(0)),
+  // An interface that took the place of the policy's own stays in that place.
+  const front = own.netifs.findIndex(({ name }) => !local.netifs.some((each) => each.name === name));
+  const ocontexts = {
+    ...own,
+    ports: without("ports"),
+    nodes: without("nodes"),
+    netifs: front < 0 ? [] : own.netifs.slice(front),
+    ibpkeys: without("ibpkeys"),
+    ibendports: without("ibendports"),
   };
+  return { policy: { ...built, ocontexts }, restore: (linked) => withLabels(linked, local) };
 }

@@ -40,37 +40,34 @@ function levelsOf(policy: Policy, level: string, range: string): Pick<User, "def
 }
 
 /** A local user takes the whole place of the policy's user of that name. */
-function localUsers(inputs: Inputs, store: string, policy: Policy): Policy["users"] {
+function localUsers(
+  inputs: Inputs,
+  store: string,
+  policy: Policy,
+): { users: Policy["users"]; changedUsers: Set<string> } {
   const users = new Map(policy.users.all.map((user) => [user.name, user]));
+  const changedUsers = new Set<string>();
   let highest = policy.users.highestValue;
   readRecords(inputs, store, USERS, ([name, several, one, level, range], origin) => {
     if (/\S\s+\S/.test(range)) inputs.problems.warn(origin, "semodule refuses a blank inside the range");
     const names = (one || several).split(/\s+/).filter(Boolean);
     const roles = BitSet.of(names.map((role) => policy.roles.get(role).value)).delete(OBJECT_R);
+    if (users.has(name)) changedUsers.add(name);
     const value = users.get(name)?.value ?? ++highest;
     if (value > MAX_SYMBOLS) throw new SsimError(`there are more than ${MAX_SYMBOLS} users`);
     users.set(name, { name, value, roles, ...levelsOf(policy, level, range), bounds: 0, origin });
   });
-  return new SymbolTable("user", [...users.values()]);
-}
-
-export function withLocalUsers(inputs: Inputs, store: string, policy: Policy): Policy {
-  const prefixes = readRecords(inputs, store, PREFIXES, ([user, prefix]) => [user, prefix] as const);
-  return {
-    ...policy,
-    users: localUsers(inputs, store, policy),
-    userPrefixes: new Map([...(policy.userPrefixes ?? []), ...prefixes]),
-  };
+  return { users: new SymbolTable("user", [...users.values()]), changedUsers };
 }
 
 function checkLogin(policy: Policy, { user, range }: LoginMapping): void {
   const allowed = policy.users.get(user).range;
   if (range && !policy.mls) throw new SsimError("this policy has no MLS, so a login has no range");
-  if (range && !rangeContains(allowed, checkedRange(policy, range)))
+  if (range && !rangeContains(allowed, parseRange(policy, range)))
     throw new SsimError(`the range ${range} exceeds that of user ${user}`);
 }
 
-export function readLocalLogins(inputs: Inputs, store: string, policy: Policy): LoginMapping[] {
+function localLogins(inputs: Inputs, store: string, policy: Policy): LoginMapping[] {
   return readRecords(inputs, store, LOGINS, ([login, user, range], origin) => {
     const mapping = { login: login.trimEnd(), user, range: range || undefined, origin };
     try {
@@ -81,4 +78,13 @@ export function readLocalLogins(inputs: Inputs, store: string, policy: Policy): 
     }
     return mapping;
   });
+}
+
+/** Also tells `inputs` of the local logins, which are no part of a policy. */
+export function withLocalUsers(inputs: Inputs, store: string, linked: Policy): Policy {
+  const prefixes = readRecords(inputs, store, PREFIXES, ([user, prefix]) => [user, prefix] as const);
+  const { users, changedUsers } = localUsers(inputs, store, linked);
+  const policy = { ...linked, users, userPrefixes: new Map([...(linked.userPrefixes ?? []), ...prefixes]) };
+  inputs.local = { logins: localLogins(inputs, store, policy), changedUsers };
+  return policy;
 }

@@ -13,7 +13,7 @@ import type { Inputs } from "../input/inputs.ts";
 import { Source } from "../link/source.ts";
 import { isPriority, type Layout, semanageConfPath } from "./layout.ts";
 import { splitLocalLabels, withLocalLabels } from "./local-labels.ts";
-import { readLocalLogins, withLocalUsers } from "./local-users.ts";
+import { withLocalUsers } from "./local-users.ts";
 import { type RecordFormat, readRecords } from "./records.ts";
 import type { SemanageConf } from "./semanage-conf.ts";
 import { inVersion } from "./version.ts";
@@ -97,7 +97,6 @@ export function addStore(inputs: Inputs, active: string, { root, settings }: Lay
   inputs.finishers.push((linked) => {
     // Users come first, since the other settings may name them.
     const policy = withLocalLabels(inputs, active, withLocalUsers(inputs, active, linked));
-    inputs.localLogins = readLocalLogins(inputs, active, policy);
     return withSettings(active, settings, withLocalBooleans(inputs, active, policy));
   });
 }
@@ -113,6 +112,5 @@ export function keepLocalSettings(inputs: Inputs, active: string, { settings }: 
   const { policy, restore } = splitLocalLabels(inputs, active, inputs.base as Policy);
   compileAsStore(inputs, active, settings);
   inputs.base = policy;
-  inputs.localLogins = readLocalLogins(inputs, active, policy);
   inputs.finishers.push((linked) => withSettings(active, settings, restore(withLocalUsers(inputs, active, linked))));
 }

@@ -79,6 +79,7 @@ function prefixesOfTree(tree: RefpolicyTree): [string, string][] {
 export function homesOf(loaded: LoadedPolicy, last?: HomedirsFile): Homes {
   const { policy, layout, tree, fromStore } = loaded;
   const logins = parseLogins(appconfigOf(loaded, "seusers")?.text ?? "");
+  const seuser = logins.find(({ login }) => login === DEFAULT_LOGIN)?.user;
   const found = last?.roots ?? [];
   // Only the passwd database can have led to any others.
   const usual = usualRoots(layout);
@@ -90,7 +91,11 @@ export function homesOf(loaded: LoadedPolicy, last?: HomedirsFile): Homes {
         : usual;
   return {
     roots,
-    seuser: logins.find(({ login }) => login === DEFAULT_LOGIN)?.user ?? policy.users.find("user_u")?.name,
+    everybody:
+      seuser === undefined && (fromStore || policy.users.find("user_u"))
+        ? { seuser: "user_u", isFallback: true }
+        : { seuser },
+    changedUsers: loaded.local.changedUsers,
     accounts: accountsOf(layout, logins, last?.accounts ?? []),
     prefixes: new Map([
       ...(tree ? prefixesOfTree(tree) : fromStore ? [] : parsePrefixes(textAt(layout.store, "users_extra"))),

@@ -16,17 +16,21 @@ export interface Owner {
   readonly home: string;
   /** Without one, the templates keep their own. */
   readonly seuser?: string;
+  /** Whether no login is mapped to that user, so that libsemanage's own prefix and level apply. */
+  readonly isFallback?: boolean;
 }
 
 export interface Homes {
   /** The folders that home directories lie in, such as /home. */
   readonly roots: readonly string[];
   /** The SELinux user of everybody who has no mapping. */
-  readonly seuser?: string;
+  readonly everybody: Pick<Owner, "seuser" | "isFallback">;
   /** In the order of their entries. */
   readonly accounts: readonly Owner[];
   /** By SELinux user: what stands for ROLE. */
   readonly prefixes: ReadonlyMap<string, string>;
+  /** The policy's users that semanage has changed. libsepol then takes only object_r for a role of theirs. */
+  readonly changedUsers: ReadonlySet<string>;
   /** Whether the Reference Policy's own script does the work, which keeps a template's range. */
   readonly monolithic: boolean;
 }
@@ -58,7 +62,9 @@ function isOfKind(kind: TemplateKind, { pattern, context }: FileContext): boolea
   return kind === "name" ? hasName : !hasName && `${pattern} ${context}`.includes("USER");
 }
 
-function isValid(policy: Policy, context: string): boolean {
+function isValid(policy: Policy, { changedUsers }: Homes, context: string): boolean {
+  const [user, role] = context.split(":");
+  if (changedUsers.has(user) && role !== "object_r") return false;
   try {
     return Boolean(parseContext(policy, context));
   } catch (error) {
@@ -68,9 +74,11 @@ function isValid(policy: Policy, context: string): boolean {
 }
 
 /** A template's context with the owner's user and level, and with its prefix if that is one of its roles. */
-function ownedBy(policy: Policy, homes: Homes, seuser: string, context: string): string {
+function ownedBy(policy: Policy, homes: Homes, { seuser, isFallback }: Owner, context: string): string {
   const [, role, type, ...range] = context.split(":");
+  if (seuser === undefined) return context;
   if (homes.monolithic) return context.replace(/^system_u:/, `${seuser}:`);
+  if (isFallback) return [seuser, role, type, ...(policy.mls ? ["s0"] : [])].join(":");
   const user = policy.users.find(seuser);
   const prefix = policy.roles.find(homes.prefixes.get(seuser) ?? "user");
   const level = policy.mls && user ? [formatLevel(policy, user.defaultLevel)] : range;
@@ -79,8 +87,8 @@ function ownedBy(policy: Policy, homes: Homes, seuser: string, context: string):
 
 /** The entries of one kind for one owner. Those whose context is not valid for it are left out. */
 function fill(policy: Policy, homes: Homes, kind: TemplateKind, owner: Owner, all: readonly FileContext[]): Filled[] {
-  const { name, uid, home, seuser } = owner;
-  const ROLE = homes.prefixes.get(seuser ?? "") ?? "user";
+  const { name, uid, home, seuser, isFallback } = owner;
+  const ROLE = (isFallback ? undefined : homes.prefixes.get(seuser ?? "")) ?? "user";
   const words = {
     home: { HOME_DIR: home, ROLE },
     root: { HOME_ROOT: home },
@@ -92,8 +100,8 @@ function fill(policy: Policy, homes: Homes, kind: TemplateKind, owner: Owner, al
   return all.flatMap((template) => {
     if (!isOfKind(kind, template)) return [];
     const written = template.context && replaced(template.context);
-    const context = written && seuser && kind !== "root" ? ownedBy(policy, homes, seuser, written) : written;
-    if (context && !isValid(policy, context)) return [];
+    const context = written && kind !== "root" ? ownedBy(policy, homes, owner, written) : written;
+    if (context && !isValid(policy, homes, context)) return [];
     const { pattern, className } = template;
     return [{ pattern, className, entry: { ...template, pattern: replaced(pattern), context } }];
   });
@@ -112,7 +120,7 @@ export function homeEntries(
   templates: readonly FileContext[],
   earlier: Earlier = { runs: new Map(), templates: [] },
 ): FileContext[] {
-  const anybody = (home: string): Owner => ({ name: ANY_NAME, uid: ANY_ID, home, seuser: homes.seuser });
+  const anybody = (home: string): Owner => ({ name: ANY_NAME, uid: ANY_ID, home, ...homes.everybody });
   const run = (kind: TemplateKind, whose: string, owner: Owner): FileContext[] => {
     const added = fill(policy, homes, kind, owner, templates);
     const known = earlier.runs.get(runKey(kind, whose)) ?? fill(policy, homes, kind, owner, earlier.templates);

@@ -59,12 +59,10 @@ function accountOf({ name, entries }: Section, templates: readonly FileContext[]
   };
 }
 
-/** The folder of everybody's home directories. Without a template for those, the shortest of the patterns' fixed starts. */
-function rootOf(entries: readonly FileContext[]): string {
-  const first = entries[0].pattern;
-  if (first.includes(`/${ANY_NAME}`)) return first.slice(0, first.indexOf(`/${ANY_NAME}`));
-  const starts = entries.map(({ pattern }) => pattern.split(/\/?[.^$?*+|[({\\]/)[0]);
-  return starts.filter((start) => first.startsWith(start)).sort((a, b) => a.length - b.length)[0];
+/** The folder of everybody's home directories. Without a template for those, only the usual ones can be told. */
+function rootOf([{ pattern }]: readonly FileContext[]): string | undefined {
+  const end = pattern.indexOf(`/${ANY_NAME}`);
+  return end < 0 ? /^(\/export)?\/home(?![\w-])/.exec(pattern)?.[0] : pattern.slice(0, end);
 }
 
 export function readHomedirsFile(path: string): HomedirsFile {
