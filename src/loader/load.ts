@@ -19,7 +19,7 @@ import { resolveBundled } from "./system/bundled.ts";
 import { layoutOf, NO_LAYOUT } from "./system/layout.ts";
 import { withoutReplaced } from "./system/replace.ts";
 import { linkOntoBuild, type StandIn, standingIn, storeForReplacing } from "./system/stand-in.ts";
-import { addStore, isBuildOf, keepLocalSettings } from "./system/store.ts";
+import { addLastBuild, addStore, isBuildOf } from "./system/store.ts";
 import { readTranslations } from "./system/translations.ts";
 
 function add(
@@ -72,10 +72,10 @@ function load(parts: readonly Module[], options: LoadOptions, standIn?: StandIn)
     ? standingIn(inputs, standIn)
     : storeForReplacing(inputs, identify(inputs, first, true), layout, first);
   if (main.kind !== "refpolicy") refuseTreeOptions(options, firstName);
-  const tree = add(inputs, main, options, locals, plain);
   const store = others.length || options.with?.length ? layout.store : undefined;
   const isBuild = store !== undefined && main.kind === "compiled" && isBuildOf(store, main.bytes);
-  if (isBuild) keepLocalSettings(inputs, store, layout);
+  if (isBuild) addLastBuild(inputs, store, layout);
+  const tree = isBuild ? undefined : add(inputs, main, options, locals, plain);
   for (const part of others) add(inputs, identify(inputs, part, false), options, []);
 
   const interfaces = once(() => tree?.library ?? readHeaders(inputs, options.headers, locals));

@@ -21,7 +21,7 @@ const KEYS: { readonly [L in List]: (entry: EntryOf<L>) => string } = {
   ibendports: ({ device, port }) => `${device} ${port}`,
 };
 
-export function ocontextKey<L extends List>(list: L, entry: EntryOf<L>): string {
+function ocontextKey<L extends List>(list: L, entry: EntryOf<L>): string {
   return `${list} ${KEYS[list](entry)}`;
 }
 

@@ -3,12 +3,12 @@ import { SsimError } from "../../base/errors.ts";
 import { groupBy } from "../../base/memo.ts";
 import { parseNumber } from "../../base/parse.ts";
 import { PROTOCOLS, parseAddress, parseSubnetPrefix } from "../../policy/address.ts";
-import { type Context, sameContext } from "../../policy/context.ts";
+import type { Context } from "../../policy/context.ts";
 import type { Ibpkeycon, Nodecon, ObjectContexts, Portcon } from "../../policy/ocontext.ts";
 import type { Policy } from "../../policy/policy.ts";
 import { parseContext } from "../../ss/context.ts";
 import type { Inputs } from "../input/inputs.ts";
-import { bySpecificity, ocontextKey } from "../link/ocontexts.ts";
+import { bySpecificity } from "../link/ocontexts.ts";
 import { type RecordFormat, readRecords } from "./records.ts";
 
 const PORTS: RecordFormat = {
@@ -117,7 +117,8 @@ function readLocalLabels(inputs: Inputs, store: string, policy: Policy): LocalLa
 }
 
 /** A local entry goes before all of the policy's. Only an interface takes the place of the entry with its name. */
-function withLabels(policy: Policy, local: LocalLabels): Policy {
+export function withLocalLabels(inputs: Inputs, store: string, policy: Policy): Policy {
+  const local = readLocalLabels(inputs, store, policy);
   const own = policy.ocontexts;
   const byName = new Map(local.netifs.toReversed().map((entry) => [entry.name, entry]));
   const known = new Set(own.netifs.map(({ name }) => name));
@@ -135,38 +136,4 @@ function withLabels(policy: Policy, local: LocalLabels): Policy {
       ibendports: [...local.ibendports, ...own.ibendports],
     },
   };
-}
-
-export function withLocalLabels(inputs: Inputs, store: string, policy: Policy): Policy {
-  return withLabels(policy, readLocalLabels(inputs, store, policy));
-}
-
-/** Takes the store's local entries out of a policy that was built from it, so that they can go before a module's again. */
-export function splitLocalLabels(
-  inputs: Inputs,
-  store: string,
-  built: Policy,
-): { policy: Policy; restore: (linked: Policy) => Policy } {
-  const local = readLocalLabels(inputs, store, built);
-  const own = built.ocontexts;
-  const without = <L extends "ports" | "nodes" | "ibpkeys" | "ibendports">(list: L): ObjectContexts[L][number][] => {
-    const rest: ObjectContexts[L][number][] = [...own[list]];
-    for (const entry of local[list] as ObjectContexts[L]) {
-      const key = ocontextKey(list, entry);
-      const at = rest.findIndex((each) => sameContext(each.context, entry.context) && ocontextKey(list, each) === key);
-      if (at >= 0) rest.splice(at, 1);
-    }
-    return rest;
-  };
-  // An interface that took the place of the policy's own stays in that place.
-  const front = own.netifs.findIndex(({ name }) => !local.netifs.some((each) => each.name === name));
-  const ocontexts = {
-    ...own,
-    ports: without("ports"),
-    nodes: without("nodes"),
-    netifs: front < 0 ? [] : own.netifs.slice(front),
-    ibpkeys: without("ibpkeys"),
-    ibendports: without("ibendports"),
-  };
-  return { policy: { ...built, ocontexts }, restore: (linked) => withLabels(linked, local) };
 }

@@ -9,10 +9,11 @@ import { toUtf8 } from "../../io/text.ts";
 import { withoutDontaudit } from "../../policy/extend.ts";
 import type { Policy } from "../../policy/policy.ts";
 import { BooleanState, withBooleanDefaults } from "../../ss/conditional.ts";
+import { readBinary } from "../binary/read.ts";
 import type { Inputs } from "../input/inputs.ts";
 import { Source } from "../link/source.ts";
 import { isPriority, type Layout, semanageConfPath } from "./layout.ts";
-import { splitLocalLabels, withLocalLabels } from "./local-labels.ts";
+import { withLocalLabels } from "./local-labels.ts";
 import { withLocalUsers } from "./local-users.ts";
 import { type RecordFormat, readRecords } from "./records.ts";
 import type { SemanageConf } from "./semanage-conf.ts";
@@ -73,44 +74,44 @@ function withLocalBooleans(inputs: Inputs, active: string, policy: Policy): Poli
   return withBooleanDefaults({ policy, booleans: BooleanState.of(policy).with(settings.flat()) });
 }
 
-function withSettings(active: string, { handleUnknown, policyVersion }: SemanageConf, linked: Policy): Policy {
-  const policy = exists(join(active, "disable_dontaudit")) ? withoutDontaudit(linked) : linked;
-  return {
-    ...(policyVersion ? inVersion(policy, policyVersion) : policy),
-    handleUnknown: handleUnknown ?? policy.handleUnknown,
-  };
+function withLocalSettings(inputs: Inputs, active: string, settings: SemanageConf, linked: Policy): Policy {
+  // Users come first, since the other settings may name them.
+  let policy = withLocalUsers(inputs, active, linked);
+  policy = withLocalBooleans(inputs, active, withLocalLabels(inputs, active, policy));
+  if (exists(join(active, "disable_dontaudit"))) policy = withoutDontaudit(policy);
+  if (settings.policyVersion) policy = inVersion(policy, settings.policyVersion);
+  return { ...policy, handleUnknown: settings.handleUnknown ?? policy.handleUnknown };
 }
 
-function compileAsStore(inputs: Inputs, active: string, { multipleDecls }: SemanageConf): void {
-  inputs.preservesTunables = exists(join(active, "preserve_tunables"));
-  if (multipleDecls) inputs.cilOptions = { ...inputs.cilOptions, repeats: true };
-}
-
-/** Adds the store's modules, and its local settings for when they have been linked. */
-export function addStore(inputs: Inputs, active: string, { root, settings }: Layout): void {
+/** Has the inputs compiled as the store's modules are, and its local settings applied once they are linked. */
+function buildAsStore(inputs: Inputs, active: string, { root, settings }: Layout): void {
   if (root !== undefined && exists(semanageConfPath(root))) inputs.files.push(semanageConfPath(root));
   for (const fault of settings.faults) inputs.problems.warn(0, fault);
   if (settings.xen) inputs.problems.warn(0, `${active} is built for the Xen hypervisor; ssim answers as Linux would`);
-  compileAsStore(inputs, active, settings);
+  if (settings.multipleDecls) inputs.cilOptions = { ...inputs.cilOptions, repeats: true };
+  inputs.preservesTunables = exists(join(active, "preserve_tunables"));
+  inputs.finishers.push((linked) => withLocalSettings(inputs, active, settings, linked));
+}
+
+export function addStore(inputs: Inputs, active: string, layout: Layout): void {
+  buildAsStore(inputs, active, layout);
   const modules = storedModules(active);
   for (const name of [...modules.keys()].sort()) addModule(inputs, name, modules.get(name) as StoredModule);
-  inputs.finishers.push((linked) => {
-    // Users come first, since the other settings may name them.
-    const policy = withLocalLabels(inputs, active, withLocalUsers(inputs, active, linked));
-    return withSettings(active, settings, withLocalBooleans(inputs, active, policy));
-  });
 }
 
-/** Whether this compiled policy is the store's last build. */
+/** Whether this compiled policy is the store's last build, and the store has it without the local settings too. */
 export function isBuildOf(active: string, compiled: Buffer): boolean {
   const path = join(active, "policy.kern");
-  return isFile(path) && statOf(path).size === compiled.length && readBytes(path).equals(compiled);
+  return (
+    [path, join(active, "policy.linked")].every(isFile) &&
+    statOf(path).size === compiled.length &&
+    readBytes(path).equals(compiled)
+  );
 }
 
-/** For modules that are added to the store's last build: its local settings keep the last word. */
-export function keepLocalSettings(inputs: Inputs, active: string, { settings }: Layout): void {
-  const { policy, restore } = splitLocalLabels(inputs, active, inputs.base as Policy);
-  compileAsStore(inputs, active, settings);
-  inputs.base = policy;
-  inputs.finishers.push((linked) => withSettings(active, settings, restore(withLocalUsers(inputs, active, linked))));
+/** The store's last build, for modules to be added to before the local settings are. */
+export function addLastBuild(inputs: Inputs, active: string, layout: Layout): void {
+  const path = join(active, "policy.linked");
+  inputs.base = readBinary(inputs.read(path), path);
+  buildAsStore(inputs, active, layout);
 }
