@@ -1,6 +1,6 @@
 // Lends a compiled policy the lines and the neverallows of its source, without changing what it decides.
 import { BitSet } from "../../base/bitset.ts";
-import { groupBy } from "../../base/memo.ts";
+import { once } from "../../base/memo.ts";
 import { type Avtab, AvtabBuilder, type Rule, TYPE_KINDS, XPERM_KINDS } from "../../policy/avtab.ts";
 import {
   formatBranch,
@@ -55,8 +55,30 @@ class Values {
   }
 }
 
-function keyOf(source: number, target: number, tclass: number): number {
-  return (tclass * 0x10000 + source) * 0x10000 + target;
+const BUCKETS = 1 << 18;
+
+function bucketOf(source: number, target: number, tclass: number): number {
+  return (Math.imul(source, 40503) ^ Math.imul(target, 2719) ^ Math.imul(tclass, 104729)) & (BUCKETS - 1);
+}
+
+/** Finds the source's rows for a compiled rule's key. Chains in typed arrays, since a Map takes a tenth of the whole load. */
+function rowsByKey(written: Avtab, { types, classes }: Values): (rule: Rule) => number[] {
+  const { kind, source, target, tclass, length } = written;
+  const first = new Int32Array(BUCKETS).fill(-1);
+  const next = new Int32Array(length);
+  for (let row = length - 1; row >= 0; row--) {
+    const bucket = bucketOf(types[source[row]], types[target[row]], classes[tclass[row]]);
+    next[row] = first[bucket];
+    first[bucket] = row;
+  }
+  return (rule) => {
+    const rows: number[] = [];
+    for (let row = first[bucketOf(rule.source, rule.target, rule.tclass)]; row >= 0; row = next[row]) {
+      const sameTypes = types[source[row]] === rule.source && types[target[row]] === rule.target;
+      if (sameTypes && classes[tclass[row]] === rule.tclass && kind[row] === rule.kind) rows.push(row);
+    }
+    return rows;
+  };
 }
 
 function sameDriver(a: XpermSet, b: XpermSet): boolean {
@@ -66,10 +88,8 @@ function sameDriver(a: XpermSet, b: XpermSet): boolean {
 /** Splits each compiled rule into the source's rules that went into it, and whatever none of them accounts for. */
 function citedRules(compiled: Policy, source: Policy, values: Values): Avtab {
   const [own, written] = [compiled.avtab, source.avtab];
-  const { types, classes } = values;
-  const byKey = groupBy(written.kind.subarray(0, written.length).keys(), (row) =>
-    keyOf(types[written.source[row]], types[written.target[row]], classes[written.tclass[row]]),
-  );
+  const { types } = values;
+  const rowsFor = rowsByKey(written, values);
   const condition = (policy: Policy, branch: number): string => (branch ? formatBranch(policy, branch) : "");
   const result = new AvtabBuilder();
   result.reserve(written.length);
@@ -77,10 +97,8 @@ function citedRules(compiled: Policy, source: Policy, values: Values): Avtab {
     result.add(kind, source, target, tclass, data, branch, origin);
   for (let row = 0; row < own.length; row++) {
     const rule = own.rule(row);
-    const parts = (byKey.get(keyOf(rule.source, rule.target, rule.tclass)) ?? []).filter(
-      (each) =>
-        written.kind[each] === rule.kind &&
-        condition(source, written.branch[each]) === condition(compiled, rule.branch),
+    const parts = rowsFor(rule).filter(
+      (each) => condition(source, written.branch[each]) === condition(compiled, rule.branch),
     );
     if (rule.kind & TYPE_KINDS) {
       const same = parts.find((each) => types[written.data[each]] === rule.data);
@@ -108,18 +126,32 @@ function citedRules(compiled: Policy, source: Policy, values: Values): Avtab {
   return result.build();
 }
 
+/** Few commands look at them, so each is put into the compiled policy's values when it is first needed. */
 function neverallowsOf(source: Policy, values: Values): Neverallow[] {
-  return (source.neverallows ?? []).map((rule) => ({
-    ...rule,
-    sources: values.typeSet(rule.sources),
-    targets: values.typeSet(rule.targets),
-    access: rule.access
-      .map(({ tclass, permissions }) => ({
-        tclass: values.classes[tclass],
-        permissions: values.permissions(tclass, permissions),
-      }))
-      .filter(({ permissions }) => permissions),
-  }));
+  return (source.neverallows ?? []).map((rule) => {
+    const sources = once(() => values.typeSet(rule.sources));
+    const targets = once(() => values.typeSet(rule.targets));
+    const access = once(() =>
+      rule.access
+        .map(({ tclass, permissions }) => ({
+          tclass: values.classes[tclass],
+          permissions: values.permissions(tclass, permissions),
+        }))
+        .filter(({ permissions }) => permissions),
+    );
+    return {
+      ...rule,
+      get sources(): BitSet {
+        return sources();
+      },
+      get targets(): BitSet {
+        return targets();
+      },
+      get access(): Neverallow["access"] {
+        return access();
+      },
+    };
+  });
 }
 
 export function withCitations(compiled: Policy, source: Policy): Policy {
