@@ -27,6 +27,7 @@ import { Machine } from "../../src/machine/machine.ts";
 import { judgeText } from "../../src/query/audit/log.ts";
 import { moduleText, withText } from "../loader/conf-support.ts";
 import { ask, CIL_BASE, denial, fixture, folderWith, machineOn, policyFromText, root } from "../support.ts";
+import { labelOf, local, storeWith } from "../system.ts";
 
 const LONG = import.meta.env.MODE === "long";
 const RUNS = {
@@ -80,7 +81,29 @@ const M4_TEXT =
   "define(`r',`ifelse($1,0,,`$1 r(decr($1))')')r(3) pushdef(`v',`shift($@)')v(a,b) eval(2**3) patsubst(abc,`\\(b\\)',`\\1') substr(abc,1) translit(a,a-c) format(`%3d',1) divert(1)x\n";
 const module = (name: string) => readFileSync(fixture("tree/policy/modules/services", name));
 
+/** A store's files, each after a line with its name. */
+const STORE_FILES =
+  local(`=ports.local\nportcon tcp 1 - 9 @a\n=nodes.local\nnodecon ipv6 fe80:: ffff:: @a\n=booleans.local\np=1
+=users.local\nuser x_u roles { user_r } level s0 range s0-s0:c1;\n=seusers.local\n%g:x_u:s0\n=pkeys.local\nibpkeycon fe80:: 1 @a
+=users_extra.local\nuser x_u prefix user_r;\n=interfaces.local\nnetifcon lo @a @b\n=ibendports.local\nibendportcon m 1 @a
+=file_contexts.homedirs\n# Home Context for user user_u\n/home/[^/]+/.+ @a\n/run/[0-9]+ @a\n# Home Context for user root\n/root/.+ @a\n/run/0 @a
+=etc/selinux/semanage.conf\nignoredirs="/a;/b"\npolicy-version = 30\n[verify kernel]\n=etc/passwd\nann:x:1:2::/a/:/bin/sh\n=etc/group\ng:x:2:root`);
+const STORE_NAMES = STORE_FILES.match(/(?<=^=).*/gm) as string[];
+
+function useStore(bytes) {
+  const texts = bytes
+    .toString()
+    .split(/^=.*\n/m)
+    .slice(1);
+  const files = Object.fromEntries(STORE_NAMES.map((name, i) => [name, texts[i] ?? ""]));
+  labelOf(
+    storeWith('(boolean p false) (filecon "HOME_DIR/.+" any @a) (filecon "/run/%{USERID}" any @a)', files),
+    "/root/x",
+  );
+}
+
 const TARGETS = {
+  store: [STORE_FILES, useStore],
   binary: [readFileSync(fixture("corners", "policy.33")), (bytes) => use(readBinary(bytes, "fuzz"))],
   "old binary": [readFileSync(fixture("version19", "policy.19")), (bytes) => use(readBinary(bytes, "fuzz"))],
   "policy.conf": [

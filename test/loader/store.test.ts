@@ -21,11 +21,9 @@ test.each([
   expect(["a_t", "b_t"].map((type) => reads(policy, type).causes)).toEqual(causes);
 });
 
-test.each([
-  ["\non\n", "booleans.local:2: expected NAME=0"],
-  ["gone=1", "booleans.local:1: unknown boolean 'gone'"],
-])("a booleans.local of %j is refused with its line", (text, message) => {
-  expect(() => storeWith("booleans.local", text)).toThrow(message);
+test("a booleans.local is refused with its line, but a boolean that no module has any more is dropped", () => {
+  expect(() => storeWith("booleans.local", "\non\n")).toThrow("booleans.local:2:1: expected NAME=0");
+  expect(reads(storeWith("booleans.local", "gone=1\noff=1"), "b_t").allowed).toBe(true);
 });
 
 test("a store's local ports and its disable_dontaudit apply", () => {
