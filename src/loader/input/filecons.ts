@@ -1,24 +1,19 @@
 import type { Filecon } from "../../policy/policy.ts";
 import type { Problems } from "../link/problems.ts";
 
-/** Warns of each filecon from index `start` on whose pattern and kind of file have one already. The first counts. */
-export function warnOfRepeatedFilecons(
-  problems: Problems,
-  filecons: readonly Filecon[],
-  start: number,
-  repeatable: boolean,
-): void {
+/**
+ * Warns of each filecon from index `start` on that gives a pattern another context than an earlier one does.
+ * A mere repetition passes, as in a store: distributions' modules have some.
+ */
+export function warnOfConflictingFilecons(problems: Problems, filecons: readonly Filecon[], start: number): void {
   const firsts = new Map<string, Filecon>();
   for (const [i, entry] of start < filecons.length ? filecons.entries() : []) {
     const key = `${entry.className} ${entry.pattern}`;
     const first = firsts.get(key);
     if (!first) firsts.set(key, entry);
-    if (!first || i < start || (repeatable && first.context === entry.context)) continue;
-    const outcome =
-      first.context === entry.context ? "which secilc allows only with -m" : "so secilc and semodule refuse this one";
-    problems.warn(
-      entry.origin ?? 0,
-      `${entry.pattern} is already ${first.context ?? "<<none>>"}, in ${problems.place(first.origin ?? 0)}, ${outcome}`,
-    );
+    else if (i >= start && first.context !== entry.context) {
+      const label = `${entry.pattern} is already ${first.context ?? "<<none>>"}, in ${problems.place(first.origin ?? 0)}`;
+      problems.warn(entry.origin ?? 0, `${label}, so secilc and semodule refuse this one`);
+    }
   }
 }
