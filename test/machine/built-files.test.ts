@@ -80,6 +80,14 @@ describe("an added module's file contexts", () => {
   });
 });
 
+test("a module that maps a login gives an installed policy entries for that account", () => {
+  const root = builtRootWith("", {
+    [`${FILES}/file_contexts.homedirs`]: "# Home Context for user user_u\n/home/[^/]+/.+ @a\n/run/[0-9]+ @b\n",
+  });
+  const machine = open(join(root, INSTALLED), { "new.cil": "(selinuxuser root staff_u ((s0) (s0)))" });
+  expect(labelOf(machine, "/root/x")).toBe("staff_u:object_r:a_t:s0:c1");
+});
+
 describe("a store's home directories", () => {
   const HOMES = `(filecon "HOME_DIR(/.*)?" any @a) (filecon "HOME_ROOT" dir @b) (filecon "/run/%{USERID}" any @c)`;
   const DEFAULT = "(selinuxuserdefault staff_u ((s0) (s0)))";

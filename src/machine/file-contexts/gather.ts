@@ -98,7 +98,8 @@ function ofFiles(
   const read = readFileContexts(file === undefined ? [] : [file]);
   const inStore = file !== undefined && dirname(file) === layout.store;
   const substitutions = inStore ? substitutionsOf(layout) : read.substitutions;
-  if (!added.length) return { entries: read.entries, substitutions };
+  const addsLogins = compiled && Boolean(policy.logins?.length);
+  if (!added.length && !addsLogins) return { entries: read.entries, substitutions };
 
   const from = (ending: string): FileContext[] => read.entries.filter((entry) => entry.place().file === file + ending);
   const last = file !== undefined && isFile(`${file}.homedirs`) ? readHomedirsFile(`${file}.homedirs`) : undefined;
@@ -109,7 +110,7 @@ function ofFiles(
   const kept = main.filter((entry) => !keys.has(keyOf(entry)));
   const templates = layout.settings.genhomedircon ? sortFileContexts(added.filter(isTemplate)) : [];
   const homes =
-    templates.length || (last && policy.logins?.length)
+    templates.length || (last && addsLogins)
       ? homeEntries(policy, homesOf(loaded, last), templates, last)
       : (last?.entries ?? []);
   const plain = sortIn(kept, fresh.filter(isPlain));
