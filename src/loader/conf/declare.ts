@@ -45,6 +45,7 @@ function declareRoles(linker: Linker, roles: readonly RoleTree[], at: number): v
 
 /** `tunables` gathers the tunables, which do not become part of the policy. */
 export function declareSymbol(linker: Linker, statement: Statement, tunables: Map<string, boolean>): void {
+  if (linker.declaredAhead.has(statement.at)) return;
   const { at } = statement;
   checkDeclaration(statement);
   switch (statement.kind) {

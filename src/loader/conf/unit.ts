@@ -62,7 +62,8 @@ export class ConfUnit implements Unit {
     if (typesDeclare)
       declareRoles(othersIn(parts[0].blocks.filter((block) => block.parent && this.enabled.has(block))));
     this.run(linker, this.others, (statement) => declareSymbol(linker, statement, this.tunables));
-    this.each(linker, "typealias", ({ name, aliases }) => {
+    this.each(linker, "typealias", ({ name, aliases, at }) => {
+      if (linker.declaredAhead.has(at)) return;
       for (const alias of aliases) linker.types.alias(alias, linker.types.getConcrete(name));
     });
     const orphaned = new Set(othersIn(this.blocks.filter((block) => isOrphan(block, this.enabled))));

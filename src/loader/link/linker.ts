@@ -48,6 +48,8 @@ export class Linker {
   readonly permissive = new BitSet();
   readonly neveraudit = new BitSet();
   readonly filecons: Filecon[] = [];
+  /** The origins of the statements whose names have been declared before their turn. */
+  readonly declaredAhead = new Set<number>();
   readonly logins: LoginMapping[] = [];
   readonly userPrefixes = new Map<string, string>();
   readonly dropped: DroppedOptional[] = [];
