@@ -108,6 +108,17 @@ describe("an added module replaces the one of its name", () => {
     expect(() => reads("type other_t;")).toThrow("unknown type 'own_t'");
   });
 
+  test("also its aliases, attributes and booleans", () => {
+    const user = "(booleanif own (true (allow a_t owned (file (read))))) (allow c_t old_t (file (read)))";
+    const text = "module m 2.0;\nbool own true; attribute owned; type own_t, owned; typealias own_t alias old_t;";
+    const machine = storeWith("", { [`${ACTIVE}/modules/100/n/cil`]: user }, { "m.te": text });
+    expect(["a_t", "b_t", "c_t"].map((type) => ask(machine, `${type} own_t file read`).allowed)).toEqual([
+      true,
+      false,
+      true,
+    ]);
+  });
+
   test("but not in a compiled policy that is not the store's build, which is said", () => {
     const root = builtRootWith(A_READS, {
       [`${INSTALLED}/policy/policy.32`]: compiled(`${BASE} ${A_READS} (type d_t)`),

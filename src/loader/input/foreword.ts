@@ -1,15 +1,19 @@
 import { declareSymbol } from "../conf/declare.ts";
-import type { ConfFile, Requirement, Statement } from "../conf/syntax.ts";
+import type { ConfFile, Statement } from "../conf/syntax.ts";
 import type { Unit } from "../link/link.ts";
 import type { Linker } from "../link/linker.ts";
 
-/** The names that a statement declares, and the keyword that requires them. */
-function declaredBy(statement: Statement): Requirement[] {
+interface Declared {
+  readonly name: string;
+  readonly at: number;
+}
+
+function declaredBy(statement: Statement): Declared[] {
   const { kind, at } = statement;
-  if (kind === "type") return [statement.name, ...statement.aliases].map((name) => ({ keyword: kind, name, at }));
-  if (kind === "typealias") return statement.aliases.map((name) => ({ keyword: "type", name, at }));
+  if (kind === "type") return [statement.name, ...statement.aliases].map((name) => ({ name, at }));
+  if (kind === "typealias") return statement.aliases.map((name) => ({ name, at }));
   if (kind === "attribute" || kind === "attribute_role" || kind === "bool" || kind === "role")
-    return [{ keyword: kind, name: statement.name, at }];
+    return [{ name: statement.name, at }];
   return [];
 }
 
@@ -20,27 +24,19 @@ function hasWord(text: Buffer, word: string): boolean {
   return false;
 }
 
-/** What is left to say once the statement's names are declared. */
-function remainderOf(statement: Statement): Statement[] {
-  if (statement.kind === "role") return [statement];
-  if (statement.kind !== "type" || !statement.attributes.length) return [];
-  return [{ kind: "typeattribute", name: statement.name, attributes: statement.attributes, at: statement.at }];
-}
-
 /**
  * CIL settles its optionals before modules in the kernel language declare anything. So those of their declarations that the CIL
- * names are made here, ahead of both, and the modules require them instead.
+ * names are made here, ahead of both.
  */
 export class Foreword implements Unit {
   private readonly early: Statement[] = [];
   /** Names that the CIL uses, but that cannot be declared ahead, as when they depend on an optional block. */
-  private readonly late: Requirement[] = [];
+  private readonly late: Declared[] = [];
 
-  /** Takes the declarations out of the files. */
   constructor(files: readonly ConfFile[], cil: readonly Buffer[]) {
-    const isNamed = ({ name }: Requirement): boolean => cil.some((text) => hasWord(text, name));
+    const isNamed = ({ name }: Declared): boolean => cil.some((text) => hasWord(text, name));
     for (const { blocks } of files) {
-      const [{ statements, requirements }, ...optionals] = blocks;
+      const [{ statements }, ...optionals] = blocks;
       const named = statements.filter((each) => declaredBy(each).some(isNamed));
       const aliased = new Set(named.flatMap((each) => (each.kind === "typealias" ? each.name : [])));
       const types = new Set(statements.flatMap((each) => (each.kind === "type" ? each.name : [])));
@@ -50,10 +46,6 @@ export class Foreword implements Unit {
       ]);
       const rest = [...named.filter((each) => !early.has(each)), ...optionals.flatMap((each) => each.statements)];
       this.late.push(...rest.flatMap(declaredBy).filter(isNamed));
-      for (const statement of statements.splice(0)) {
-        statements.push(...(early.has(statement) ? remainderOf(statement) : [statement]));
-        if (early.has(statement) && statement.kind !== "role") requirements.push(...declaredBy(statement));
-      }
       this.early.push(...early);
     }
   }
@@ -64,6 +56,7 @@ export class Foreword implements Unit {
         if (statement.kind !== "typealias") declareSymbol(linker, statement, new Map());
         else for (const alias of statement.aliases) linker.types.alias(alias, linker.types.getConcrete(statement.name));
       });
+      linker.declaredAhead.add(statement.at);
     }
   }
 
