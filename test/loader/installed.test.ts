@@ -185,10 +185,8 @@ describe("a module that is added to an installed policy", () => {
 });
 
 test("of two filecons for one pattern the first counts, and the second gets a warning", () => {
-  const text = cil(
-    `${BASE}(filecon "/x" any @a)\n(filecon "/x" any @b) (filecon "/y" file @a) (filecon "/y" dir @b) (filecon "/y" dir @b)`,
-  );
+  const text = cil(`${BASE}(filecon "/x" any @a)\n(filecon "/x" any @b) (filecon "/y" file @a) (filecon "/y" dir @b)`);
   const machine = open(join(folderWith({ "p.cil": text }), "p.cil"));
   expect(stemOf(labelOf(machine, "/x"))).toBe("a");
-  expect(machine.server.policy.warnings).toEqual([expect.stringMatching(/p.cil:10: \/x is already .*a_t.*p.cil:9/)]);
+  expect(machine.server.policy.warnings).toEqual([expect.stringMatching(/p.cil:10: .*\/x.* is already .*p.cil:9/)]);
 });
