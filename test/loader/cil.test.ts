@@ -46,6 +46,7 @@ test("an Android image is combined through the mapping for the vendor's version"
     "system/etc/selinux/plat_sepolicy.cil": CIL_BASE,
     "system/etc/selinux/mapping/32.0.cil": "(typeattributeset f_32 (g_t))",
     "system/etc/selinux/mapping/33.0.cil": "(typeattributeset f_32 (f_t))",
+    "vendor/etc/selinux/plat_pub_versioned.cil": "(typeattribute f_32)",
     "vendor/etc/selinux/vendor_sepolicy.cil": `(typeattribute f_32) (type a_t) (allow a_t f_32 ${READ})`,
   };
   const { policy } = loadPolicy(folderWith({ ...image, "vendor/etc/selinux/plat_sepolicy_vers.txt": "32.0\n" }));
