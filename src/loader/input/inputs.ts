@@ -13,7 +13,6 @@ import { Interner } from "../link/interner.ts";
 import { link } from "../link/link.ts";
 import { Problems } from "../link/problems.ts";
 import { Source, SourceMap } from "../link/source.ts";
-import { warnOfConflictingFilecons } from "./filecons.ts";
 import { Foreword } from "./foreword.ts";
 import { describeForeign, isCompiledPolicy } from "./signatures.ts";
 import { withTunablesAsBooleans } from "./tunables.ts";
@@ -159,7 +158,6 @@ export class Inputs {
       if (origin && (base || this.modular || this.first === "cil")) problems.warn(origin, message);
       else if (origin) problems.error(origin, message);
     }
-    warnOfConflictingFilecons(problems, policy.filecons ?? [], base?.filecons?.length ?? 0);
     problems.stopOnErrors();
     return this.finishers.reduce((result, finish) => finish(result), policy);
   }

@@ -1,6 +1,5 @@
-import { basename } from "node:path";
 import { Source } from "../link/source.ts";
-import { type LocalModule, localModule } from "../refpolicy/modules.ts";
+import { declaredName, type LocalModule, localModule } from "../refpolicy/modules.ts";
 import type { Module } from "./identify.ts";
 import { type Inputs, textSource } from "./inputs.ts";
 
@@ -14,16 +13,9 @@ export function callsFileContextMacros({ bytes }: Source): boolean {
   return /\b(gen_context|ifn?def|ifelse|define)\(|\bdnl\b|\bm[cl]s_\w+/.test(bytes.toString("latin1"));
 }
 
-/** As semodule names a module: CIL by its file, any other by its first statement. A fragment has no name. */
-function moduleName({ file, bytes }: Source): string | undefined {
-  const code = bytes.toString("latin1").replace(/#.*|\bdnl\b.*/g, "");
-  if (file.endsWith(".cil")) return basename(file, ".cil");
-  return /^[ \t]*(?:policy_module\(\s*`?|module\s+)([\w.-]+)/m.exec(code)?.[1];
-}
-
 /** Of modules with the same name, the last takes the place of the others. */
 function lastOfEachName(inputs: Inputs, sources: readonly Source[]): Source[] {
-  const names = sources.map(moduleName);
+  const names = sources.map(declaredName);
   const last = new Map(names.flatMap((name, i) => (name === undefined ? [] : [[name, sources[i]] as const])));
   inputs.added = new Map([...last].map(([name, { file }]) => [name, file]));
   return sources.filter((source, i) => {

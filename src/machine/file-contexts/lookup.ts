@@ -99,7 +99,7 @@ export function labelPath(contexts: FileContexts, given: string, className?: str
   }
 
   const table = tableOf(contexts);
-  const warnings = [...table.warnings];
+  const warnings = [...(contexts.warnings ?? []), ...table.warnings];
   if (rival?.context !== winner?.context) {
     const answer = rival ? `${rival.context ?? "<<none>>"}, by ${formatPlaceOf(rival)}` : "no label";
     warnings.push(`libselinux ${other.release} gives ${given} ${answer}`);
