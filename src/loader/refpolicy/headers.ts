@@ -86,8 +86,6 @@ export function readHeaders(
   const [support, configured] = [{}, { ...headers.parameters, ...givenMacros(inputs) }].map((parameters) =>
     withSupport(inputs, bare.fork().define({ ...parameters, ...headers.classMacros }), headers.supportFolders),
   );
-  // Every module would require every class of the kernel that the headers know, which another policy may not have.
-  configured.define({ all_kernel_class_perms: "", decl_sens: "", decl_cats: "" });
   const replaced = new Set(locals.map(({ te, interfaces }) => interfaces && declaredName(te)));
   const files = [
     ...headers.interfaces.filter(({ file }) => !replaced.has(basename(file, ".if"))),
