@@ -28,9 +28,10 @@ import { type JudgedRecord, judgeText } from "./query/audit/log.ts";
 import type { CallName, CallResults } from "./query/calls/results.ts";
 import { findCall } from "./query/calls/table.ts";
 import type { Explanation } from "./query/explain/explanation.ts";
+import type { CanResult } from "./query/operations/can.ts";
 import type { ExecResult } from "./query/operations/exec.ts";
 import type { LoginResult } from "./query/operations/login.ts";
-import type { CheckRequest, ExecOptions } from "./query/request.ts";
+import type { CanOptions, CheckRequest, ExecOptions } from "./query/request.ts";
 import { withBooleanDefaults } from "./ss/conditional.ts";
 
 export type { Difference } from "./analysis/diff/section.ts";
@@ -40,6 +41,8 @@ export type { CallResult } from "./query/calls/results.ts";
 export type { Cause, CitedRule, FailedConstraint, Fix, PermissionExplanation } from "./query/explain/explanation.ts";
 export type {
   CallName,
+  CanOptions,
+  CanResult,
   CheckRequest,
   CompileOptions,
   DiffOptions,
@@ -88,6 +91,13 @@ export interface TestResult {
 export interface Server {
   /** Makes a security-server call, with the arguments that `ssim call` lists for it. */
   call<Name extends CallName>(name: Name, ...args: (string | number | boolean | undefined)[]): ResultOf<Name>;
+  /** Can this program or user do that? Every check that Linux makes, as in `can("nginx", "read", ["/etc/hosts"])`. */
+  can(
+    subject: string,
+    operation: string,
+    args: string | number | readonly (string | number)[],
+    options?: CanOptions,
+  ): CanResult;
   /** Would this be allowed, and why? */
   check(request: CheckRequest): Explanation;
   /** Would the caller be able to run this program, and in which domain? */
@@ -141,6 +151,8 @@ export function createServer(policy: Policy): Server {
       const args = given.map((arg) => String(arg ?? ""));
       return answer(scope, { kind: "call", name: findCall(name).name, args }).result as ResultOf<Name>;
     },
+    can: (subject, operation, args, options) =>
+      answer(scope, { ...options, kind: "can", subject, operation, args: [args].flat().map(String) }).result,
     check: (request) => answer(scope, { ...request, kind: "check" }).explanation,
     exec: (source, file, options) => answer(scope, { ...options, kind: "exec", source, file }).result,
     label: (path, kind) => answer(scope, { kind: "label", path, class: kind }).result,

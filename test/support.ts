@@ -1,8 +1,9 @@
 import { spawnSync } from "node:child_process";
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { gunzipSync } from "node:zlib";
 import { onTestFinished } from "vitest";
 import { advisedScope } from "../src/advice/fixes.ts";
 import { loadPolicy } from "../src/loader/load.ts";
@@ -126,3 +127,6 @@ export function labelledText(labelling: string, rules = "") {
   const declared = [...types].map((name) => `type ${name}_t;`).join(" ");
   return policyText(`${declared} ${rules}`, labelling.replace(/@(\w+)/g, "u:object_r:$1_t:s0"));
 }
+
+/** The lines of a fixture's questions or answers. */
+export const recordedLines = (path: string) => gunzipSync(readFileSync(path)).toString().trimEnd().split("\n");

@@ -1,8 +1,7 @@
-import { type Change, formatChange, type StatementChange } from "../machine/change.ts";
+import type { Change, StatementChange } from "../machine/change.ts";
 import type { Machine } from "../machine/machine.ts";
 import { type Context, formatContext } from "../policy/context.ts";
 import { singleLevel } from "../policy/level.ts";
-import type { Policy } from "../policy/policy.ts";
 import { OBJECT_R } from "../policy/symbols.ts";
 import { type Flips, flipped, nameFlips } from "../query/explain/booleans.ts";
 import { type Diagnosis, diagnose, flipsToGrant, withParents } from "../query/explain/diagnosis.ts";
@@ -10,7 +9,9 @@ import type { Fix } from "../query/explain/explanation.ts";
 import { type Adviser, type QueryScope, scopeOf } from "../query/scope.ts";
 import type { ActivePolicy } from "../ss/conditional.ts";
 import { contextFault } from "../ss/context.ts";
+import { cureOperation } from "./cure.ts";
 import { breadthOf, effectOf } from "./effect.ts";
+import { fixOf, MAX_BOOLEAN_FIXES, validatingFix } from "./fix.ts";
 import { narrowestInterface } from "./interfaces.ts";
 import type { Start } from "./repair.ts";
 import { tryStatements } from "./trial.ts";
@@ -27,18 +28,6 @@ function betterLabel(active: ActivePolicy, diagnoses: readonly Diagnosis[]): Con
       ({ constraints }) => !constraints.length,
     );
   return candidates.slice(1).find((label) => !contextFault(active.policy, label) && passes(label));
-}
-
-const MAX_BOOLEAN_FIXES = 3;
-
-/** Scripts read a fix's changes in their printed forms too. */
-function fixOf(changes: readonly Change[], more: Omit<Fix, "changes" | "booleans" | "rules"> = {}): Fix {
-  return {
-    changes,
-    booleans: changes.find((change) => change.kind === "booleans")?.values,
-    rules: changes.filter(({ kind }) => kind !== "booleans").map(formatChange),
-    ...more,
-  };
 }
 
 function interfaceCall(machine: Machine, changes: readonly StatementChange[]): string | undefined {
@@ -91,19 +80,11 @@ function findFixes(machine: Machine, diagnoses: readonly Diagnosis[]): Fix[] {
   ];
 }
 
-/** The statement that makes the context valid, where one will do. */
-function validatingFix(policy: Policy, context: Context): Fix[] {
-  const role = policy.roles.at(context.role);
-  if (context.role === OBJECT_R || role.types.has(context.type)) return [];
-  const roles = policy.roles.with({ ...role, types: role.types.clone().add(context.type) });
-  if (contextFault({ ...policy, roles }, context)) return [];
-  return [fixOf([{ kind: "role-type", role: role.name, type: policy.types.nameOf(context.type) }])];
-}
-
 /** The scope in which people's questions are answered: every refusal comes with its fixes. */
 export function advisedScope(machine: Machine, open?: QueryScope["open"]): QueryScope {
   const adviser: Adviser = {
     grant: (diagnoses) => findFixes(machine, diagnoses),
+    cure: (refused, works) => cureOperation(machine, refused, works),
     validate: (context) => validatingFix(machine.server.policy, context),
   };
   return scopeOf(machine, { adviser, open });

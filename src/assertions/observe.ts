@@ -99,19 +99,24 @@ function compareCall(policy: Policy, name: CallName, result: CallResult): Compar
   }
 }
 
+/** The context that results, `allowed` or `denied`. */
+function compareVerdict(policy: Policy, allowed: boolean, context: string | null): Comparison {
+  const answer = allowed && context ? context : "denied";
+  return {
+    answer,
+    matches: (expected) => (expected === "allowed" ? allowed : sameWords(policy, wordsIn(expected), [answer])),
+  };
+}
+
 function compare(policy: Policy, request: Request, response: Response): Comparison {
   switch (response.kind) {
     case "check":
       return choice(response.explanation.allowed ? "allowed" : "denied", "allowed", "denied");
+    case "can":
+      return compareVerdict(policy, response.result.allowed, response.result.outcome?.context ?? "allowed");
     case "exec":
-    case "login": {
-      const { allowed, context } = response.result;
-      const answer = allowed && context ? context : "denied";
-      return {
-        answer,
-        matches: (expected) => (expected === "allowed" ? allowed : sameWords(policy, wordsIn(expected), [answer])),
-      };
-    }
+    case "login":
+      return compareVerdict(policy, response.result.allowed, response.result.context);
     case "label": {
       const answer = response.result.context ?? "<<none>>";
       return { answer, matches: (expected) => expected === answer || sameWords(policy, wordsIn(expected), [answer]) };

@@ -1,6 +1,13 @@
 import { SsimError } from "../base/errors.ts";
 import { findCall } from "../query/calls/table.ts";
-import { type CheckRequest, EXEC_FLAGS, type Request, splitPermissions } from "../query/request.ts";
+import {
+  type CheckRequest,
+  canWords,
+  EXEC_FLAGS,
+  parseCanWords,
+  type Request,
+  splitPermissions,
+} from "../query/request.ts";
 
 /** `SOURCE TARGET CLASS PERM… [ioctl=N] [nlmsg=N]`, or the same as an allow rule spells it. */
 export function accessRequest(words: readonly string[]): Extract<Request, { kind: "check" }> {
@@ -34,6 +41,8 @@ export function parseRequest([verb, ...args]: readonly string[]): Request {
   switch (verb) {
     case "check":
       return accessRequest(args);
+    case "can":
+      return { kind: "can", ...parseCanWords(args) };
     case "exec": {
       const [source, file, ...flags] = args;
       const known = EXEC_FLAGS.filter((flag) => flags.includes(flag));
@@ -42,7 +51,7 @@ export function parseRequest([verb, ...args]: readonly string[]): Request {
       return { kind: "exec", source, file, ...Object.fromEntries(known.map((flag) => [flag, true])) };
     }
     case "login":
-      expectArguments(args, 2, 3, "login NAME FROM [ROLE]");
+      expectArguments(args, 1, 3, "login NAME [FROM [ROLE]]");
       return { kind: "login", login: args[0], from: args[1], role: args[2] };
     case "label":
       expectArguments(args, 1, 2, "label PATH [CLASS]");
@@ -64,10 +73,12 @@ export function requestWords(request: Request): string[] {
   switch (request.kind) {
     case "check":
       return ["check", ...accessWords(request)];
+    case "can":
+      return ["can", ...canWords(request)];
     case "exec":
       return ["exec", request.source, request.file, ...EXEC_FLAGS.filter((flag) => request[flag])];
     case "login":
-      return ["login", request.login, request.from, request.role ?? ""];
+      return ["login", request.login, request.from ?? "", request.role ?? ""];
     case "label":
       return ["label", request.path, request.class ?? ""];
     case "call":

@@ -7,6 +7,8 @@ import { linkStatements } from "../machine/statements.ts";
 import { describeViolation, violations } from "../policy/neverallow.ts";
 import { answer } from "../query/answer.ts";
 import { CAUSES, type Cause } from "../query/explain/explanation.ts";
+import { isAllowed, refusalsOf } from "../query/operations/can.ts";
+import { parseCanWords } from "../query/request.ts";
 import type { QueryScope } from "../query/scope.ts";
 import { observe } from "./observe.ts";
 import type { Breach, Evidence, Outcome, Verdict } from "./outcome.ts";
@@ -59,6 +61,8 @@ class AssertionRunner {
     const [question, expected] = splitArrow(text);
     const words = wordsOf(question);
     if (expected === undefined && this.change(words)) return undefined;
+    if (verb === "cannot" && expected !== undefined) throw new SsimError("cannot has no answer to expect");
+    if (/^can(not)?$/.test(verb) && expected === undefined) return this.operation(verb === "can", words.slice(1));
     if (/^(bool|set_boolean|load_policy)$/.test(verb))
       throw new SsimError(`${verb} changes the state, and has no answer to expect`);
     const { answer, evidence, matches } = observe(this.scope, parseRequest(words));
@@ -97,6 +101,14 @@ class AssertionRunner {
       return wanted && wanted !== found ? [`${name} is denied because ${found}`] : [];
     });
     return verdict(!wrong.length, wrong.join(", "), { kind: "check", explanation });
+  }
+
+  private operation(wanted: boolean, words: readonly string[]): Verdict {
+    const request = { kind: "can", ...parseCanWords(words) } as const;
+    // The reasons and the fixes are worked out only for a failure.
+    if (isAllowed(this.scope, request) === wanted) return { status: "pass" };
+    const refusals = refusalsOf(this.scope, request).join(" ");
+    return verdict(false, wanted ? `refused: ${refusals}` : "it can", answer(this.scope, request));
   }
 
   private neverallow(text: string): Verdict {

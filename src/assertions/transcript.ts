@@ -9,7 +9,8 @@ import type { Param } from "../query/calls/call.ts";
 import type { CallName } from "../query/calls/results.ts";
 import { findCall } from "../query/calls/table.ts";
 import { objectLabel } from "../query/explain/check.ts";
-import { asksWholeVector, type Request } from "../query/request.ts";
+import { isAllowed } from "../query/operations/can.ts";
+import { asksWholeVector, canWords, type Request } from "../query/request.ts";
 import { type QueryScope, scopeOf } from "../query/scope.ts";
 import { observe } from "./observe.ts";
 import { accessWords, requestWords } from "./requests.ts";
@@ -34,10 +35,12 @@ function repeatable(scope: QueryScope, request: Request): Request | undefined {
       const args = [scope.server.label(source).text, objectLabel(scope, target, request.class).text, request.class];
       return { kind: "call", name: "compute_av", args };
     }
+    case "can":
+      return { ...request, subject: context(request.subject) };
     case "exec":
       return { ...request, source: context(request.source), file: context(request.file) };
     case "login":
-      return { ...request, from: context(request.from) };
+      return { ...request, from: request.from && context(request.from) };
     case "label":
       return request;
     case "call": {
@@ -53,6 +56,8 @@ function repeatable(scope: QueryScope, request: Request): Request | undefined {
 }
 
 function assertionsFor(scope: QueryScope, request: Request): string[] {
+  if (request.kind === "can")
+    return [`${isAllowed(scope, request) ? "can" : "cannot"} ${formatWords(canWords(request))}`];
   if (request.kind !== "check") return [`${formatWords(requestWords(request))} -> ${observe(scope, request).answer}`];
   const { permissions } = answer(scope, request).explanation;
   return [...groupBy(permissions, ({ causes }) => causes.join(" "))].map(([causes, group]) => {

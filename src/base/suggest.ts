@@ -16,7 +16,7 @@ export function closest(typed: string, candidates: Iterable<string>): string | u
     if (gap >= bestDistance) continue;
     let found = distance(wanted, candidate.toLowerCase());
     // Two swapped letters are one slip, and a likelier one than a wrong letter.
-    if (found === 2 && gap === 0 && sorted(wanted) === sorted(candidate)) found = 0.9;
+    if (found === 2 && gap === 0 && sorted(wanted) === sorted(candidate.toLowerCase())) found = 0.9;
     if (found < bestDistance) [best, bestDistance] = [candidate, found];
   }
   return best;

@@ -42,7 +42,8 @@ export function withPolicy(command: Command): Command {
   return withWhatIfs(
     command
       .option("-p, --policy <policy>", "a policy file or folder, or @web (default: the system's)", collect)
-      .option("-m, --multiple-decls", "in CIL, allow repeated declarations"),
+      .option("-m, --multiple-decls", "in CIL, allow repeated declarations")
+      .option("--file-contexts <file>", "label paths by this file rather than the policy's", collect),
   );
 }
 

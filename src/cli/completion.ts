@@ -1,9 +1,13 @@
 // Completes a command line from the commands' own definitions, and from the policy that it names.
 import type { Command, Option } from "commander";
 import { SsimError } from "../base/errors.ts";
+import { once } from "../base/memo.ts";
 import { bundledNames } from "../loader/system/bundled.ts";
 import { systemPolicy } from "../loader/system/installed.ts";
-import { openMachine } from "../machine/open.ts";
+import type { Machine } from "../machine/machine.ts";
+import { openMachine, type PolicyOptions } from "../machine/open.ts";
+import { wordsAfter } from "../query/operations/words.ts";
+import { scopeOf } from "../query/scope.ts";
 import { complete, type FieldKind } from "../ui/complete.ts";
 
 /** What an argument or an option of this name holds. */
@@ -27,15 +31,14 @@ const KINDS: ReadonlyMap<string, FieldKind> = new Map(
   } as const),
 );
 
-function policyNames(
-  kind: FieldKind,
-  typed: string,
-  policy: readonly string[],
-  values: Record<string, string>,
-): string[] {
-  if (!policy.length && !systemPolicy()) return [];
+/** Nothing, if there is no policy or it does not load. */
+function fromPolicy(options: PolicyOptions, offer: (open: () => Machine) => string[]): string[] {
+  const open = once(() => {
+    if (!options.policy?.length && !systemPolicy()) throw new SsimError("there is no policy");
+    return openMachine(options, () => {});
+  });
   try {
-    return complete(openMachine({ policy }, () => {}).server, kind, typed, values).map(({ value }) => value);
+    return offer(open);
   } catch (error) {
     if (error instanceof SsimError) return [];
     throw error;
@@ -68,8 +71,12 @@ function candidates(program: Command, words: readonly string[]): readonly string
   const values = Object.fromEntries(
     positional.map((word, i) => [declared[Math.min(i, declared.length - 1)]?.name(), word]),
   );
-  const kind = KINDS.get(name);
-  if (kind) return policyNames(kind, typed, values.policy ? [values.policy] : policy, values);
+  const options = { policy: values.policy ? [values.policy] : policy };
+  if (command.name() === "can" && !option)
+    return fromPolicy(options, (open) => wordsAfter(() => scopeOf(open()), positional));
+  const kind = option?.argChoices ? undefined : KINDS.get(name);
+  if (kind)
+    return fromPolicy(options, (open) => complete(open().server, kind, typed, values).map(({ value }) => value));
   return name.startsWith("polic") ? bundledNames() : ((option ?? argument)?.argChoices ?? []);
 }
 

@@ -10,6 +10,7 @@ import { clearProgress, notify, write } from "./output.ts";
 /** Loaded on demand, so that one command does not pay for the start of all the others. */
 const COMMANDS: Readonly<Record<string, () => Promise<Command>>> = {
   menu: async () => (await import("./commands/menu.ts")).menuCommand(),
+  can: async () => (await import("./commands/can.ts")).canCommand(),
   check: async () => (await import("./commands/check.ts")).checkCommand(),
   why: async () => (await import("./commands/why.ts")).whyCommand(),
   exec: async () => (await import("./commands/exec.ts")).execCommand(),

@@ -8,8 +8,8 @@ const MAX_FAILSAFE_LENGTH = 254;
 
 export interface LoginRequest {
   readonly login: string;
-  /** The context of the login program. */
-  readonly from: string;
+  /** The context of the login program; sshd's by default. */
+  readonly from?: string;
   /** Skips `logins/USER` and seusers. */
   readonly seuser?: string;
   /** Picks the type from default_type, as newrole does. */
@@ -95,4 +95,9 @@ export function* candidatesFor(
   if (failsafe?.text)
     yield { source: failsafe.source, partial: failsafe.text.slice(0, MAX_FAILSAFE_LENGTH), ownRange: true };
   else note(steps, "failsafe_context", failsafe ? "its first line is empty" : "there is no such file");
+}
+
+/** The role and the type of each program that default_contexts has a line for. */
+export function loginPrograms(loaded: LoadedPolicy): string[][] {
+  return (linesOf(loaded, "default_contexts") ?? []).map(({ text }) => text.trim().split(/[\s:]+/, 2));
 }

@@ -5,14 +5,17 @@ import { reloadPolicy } from "../loader/load.ts";
 import { SecurityServer } from "../ss/server.ts";
 import type { SidChanges } from "../ss/sidtab.ts";
 import type { Change } from "./change.ts";
+import { Disk } from "./disk.ts";
 import type { FileContexts } from "./file-contexts/entries.ts";
 import { fileContextsOf } from "./file-contexts/gather.ts";
+import { labelPath, type PathLabel } from "./file-contexts/lookup.ts";
 import { type Linked, linkStatements } from "./statements.ts";
 import { apply, booleanValue, NO_WHAT_IFS, type WhatIfs } from "./what-ifs.ts";
 
 /** A security server, the files around its policy, and the what-ifs in force on both. A change that is refused changes nothing. */
 export class Machine {
   readonly server: SecurityServer;
+  private files?: { readonly linked: Linked; readonly disk: Disk };
 
   constructor(
     /** The policy as its files have it. */
@@ -72,6 +75,22 @@ export class Machine {
     throw new SsimError(
       `${this.server.policy.name} comes with no file contexts; name an installed policy, a tree or an image, or give --file-contexts`,
     );
+  }
+
+  hasFileContexts(): boolean {
+    return fileContextsWith(this.linked).entries.length > 0;
+  }
+
+  /** The label that a path should have. `className` is the kind of file; without one, entries for every kind count. */
+  defaultLabel(path: string, className?: string): PathLabel {
+    return labelPath(this.fileContexts(), path, className);
+  }
+
+  /** The labels that files have. */
+  disk(): Disk {
+    if (this.files?.linked !== this.linked)
+      this.files = { linked: this.linked, disk: new Disk(this.server, (...file) => this.defaultLabel(...file)) };
+    return this.files.disk;
   }
 
   private link({ statements }: WhatIfs): Linked {

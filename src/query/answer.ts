@@ -4,6 +4,7 @@ import type { CallResult } from "./calls/results.ts";
 import { CALL_TABLE } from "./calls/table.ts";
 import { check } from "./explain/check.ts";
 import type { Explanation } from "./explain/explanation.ts";
+import { type CanResult, explainCan } from "./operations/can.ts";
 import { type ExecResult, explainExec } from "./operations/exec.ts";
 import { explainLogin, type LoginResult } from "./operations/login.ts";
 import { asksWholeVector, type Request } from "./request.ts";
@@ -12,6 +13,7 @@ import type { QueryScope } from "./scope.ts";
 /** A request's whole answer, as plain data, under the request's kind. */
 export type Response =
   | { readonly kind: "check"; readonly explanation: Explanation }
+  | { readonly kind: "can"; readonly result: CanResult }
   | { readonly kind: "exec"; readonly result: ExecResult }
   | { readonly kind: "login"; readonly result: LoginResult }
   | { readonly kind: "label"; readonly result: PathLabel }
@@ -22,6 +24,8 @@ export function answer(scope: QueryScope, request: Request): Response {
   switch (request.kind) {
     case "check":
       return { kind: "check", explanation: check(scope, request) };
+    case "can":
+      return { kind: "can", result: explainCan(scope, request) };
     case "exec":
       return { kind: "exec", result: explainExec(scope, request) };
     case "login":

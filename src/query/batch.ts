@@ -14,7 +14,8 @@ import type {
   LabelsResult,
 } from "./calls/results.ts";
 import { CALLS } from "./calls/table.ts";
-import type { Request } from "./request.ts";
+import { refusalsOf } from "./operations/can.ts";
+import { parseCanWords, type Request } from "./request.ts";
 import { scopeOf } from "./scope.ts";
 
 /** The batch language shows no SIDs, so the table can start afresh rather than grow with the input. */
@@ -37,12 +38,13 @@ function splitWords(raw: string): string[] {
 }
 
 /** Reads one line of the batch language. Blank and `#` lines ask nothing. */
-function parseBatchLine(line: string): Extract<Request, { kind: "call" }> | undefined {
+function parseBatchLine(line: string): Extract<Request, { kind: "call" | "can" }> | undefined {
   const args = splitWords(line);
   const verb = args.shift();
   if (verb === undefined || verb.startsWith("#")) return undefined;
+  if (verb === "can") return { kind: "can", ...parseCanWords(args) };
   const name = BY_VERB.get(verb);
-  if (!name) throw unknownName(`unknown question '${verb}'`, verb, BY_VERB.keys());
+  if (!name) throw unknownName(`unknown question '${verb}'`, verb, [...BY_VERB.keys(), "can"]);
   return { kind: "call", name, args };
 }
 
@@ -99,6 +101,7 @@ export function batchOn(machine: Machine): (line: string) => string | undefined 
     const request = parseBatchLine(line);
     if (!request) return undefined;
     if (server.sids.size > MAX_SIDS) server.sids = new SidTable(server.policy);
+    if (request.kind === "can") return refusalsOf(scope, request).join(" ") || "allowed";
     return formatAnswer(request.name, answer(scope, request).result);
   };
 }

@@ -1,3 +1,4 @@
+import { SsimError } from "../base/errors.ts";
 import type { LoginRequest } from "../machine/login.ts";
 import type { CallName } from "./calls/results.ts";
 
@@ -39,9 +40,46 @@ export interface ExecRequest extends ExecOptions {
   readonly file: string;
 }
 
+export interface CanOptions {
+  /** The class of the file, where it is not a regular one. */
+  readonly type?: string;
+  /** For `run`: the program starts with `#!`. */
+  readonly script?: boolean;
+  /** The same, with the path of its interpreter, whose checks are then made too. */
+  readonly interpreter?: string;
+}
+
+export interface CanRequest extends CanOptions {
+  /** A program's name or path, `user:NAME`, a type or a context. */
+  readonly subject: string;
+  /** Such as `read` or `listen`. */
+  readonly operation: string;
+  readonly args: readonly string[];
+}
+
+/** `SUBJECT OPERATION ARG…`, perhaps followed by `script`, `interpreter=PATH` or `type=CLASS`, as batch and assertions have it. */
+export function parseCanWords([subject, operation, ...rest]: readonly string[]): CanRequest {
+  if (!operation)
+    throw new SsimError("expected a subject, an operation and its arguments, as in: nginx read /etc/hosts");
+  let [args, options]: [readonly string[], CanOptions] = [rest, {}];
+  for (;;) {
+    const [, script, name, value] =
+      (args.length > 1 && /^(?:--)?(?:(script)|(type|interpreter)=(.+))$/.exec(args[args.length - 1])) || [];
+    if (!script && !name) return { subject, operation, args, ...options };
+    [args, options] = [args.slice(0, -1), { ...options, ...(script ? { script: true } : { [name]: value }) }];
+  }
+}
+
+/** The words that `parseCanWords` reads. */
+export function canWords({ subject, operation, args, script, interpreter, type }: CanRequest): string[] {
+  const options = [script && "script", interpreter && `interpreter=${interpreter}`, type && `type=${type}`];
+  return [subject, operation, ...args, ...options.flatMap((word) => word || [])];
+}
+
 /** A question, wherever it comes from: the command line, the menu, batch, an assertion or the library. */
 export type Request =
   | ({ readonly kind: "check" } & CheckRequest)
+  | ({ readonly kind: "can" } & CanRequest)
   | ({ readonly kind: "exec" } & ExecRequest)
   | ({ readonly kind: "login" } & LoginRequest)
   /** `class` is the kind of file; without one, entries for every kind count. */

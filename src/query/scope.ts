@@ -5,10 +5,14 @@ import type { Label, SecurityServer } from "../ss/server.ts";
 import type { Diagnosis } from "./explain/diagnosis.ts";
 import type { Fix } from "./explain/explanation.ts";
 
+import type { Step } from "./operations/step.ts";
+
 /** Finds the ways past a refusal. The advice layer has the one that the product uses. */
 export interface Adviser {
   /** For accesses that share a source, a target and a class. */
   grant(diagnoses: readonly Diagnosis[]): Fix[];
+  /** For the steps of an operation that are refused. `works` asks about all of it again, on a changed machine. */
+  cure(refused: readonly Step[], works: (machine: Machine) => boolean): Fix[];
   /** For a context that is not valid. */
   validate(context: Context): Fix[];
 }
@@ -26,6 +30,10 @@ export interface QueryScope {
   readonly label?: (text: string) => Label;
   /** Reads a policy for load_policy. Without it, that call is refused. */
   readonly open?: (path: string) => LoadedPolicy;
+}
+
+export function readLabel({ server, label }: QueryScope, text: string): Label {
+  return label && text.includes(":") ? label(text) : server.label(text);
 }
 
 export function scopeOf(machine: Machine, more: Omit<QueryScope, "machine" | "server"> = {}): QueryScope {

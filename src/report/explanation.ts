@@ -199,10 +199,10 @@ export function verdictLine({ source, target, class: tclass, allowed, permission
   return line(allowed ? good("ALLOWED") : bad("DENIED"), `  ${typeIn(source)} → ${typeIn(target)}:${tclass} ${names}`);
 }
 
-export function warningLines({ source, allowed, permissive, mislabelled }: Explanation): Line[] {
+export function warningLines({ source, allowed, permissive, mislabelled, blocked }: Explanation): Line[] {
   const effect = allowed ? "" : ", so the denial is not enforced";
   return [
-    ...(mislabelled ? [line(warn(mislabelled))] : []),
+    ...[mislabelled, blocked].flatMap((text) => (text ? [line(warn(text))] : [])),
     ...(permissive ? [line(warn(`${typeIn(source)} is permissive${effect}.`))] : []),
   ];
 }

@@ -1,6 +1,7 @@
 import type { Response } from "../query/answer.ts";
 import { asksWholeVector, type Request } from "../query/request.ts";
 import { callReport } from "./call.ts";
+import { canReport } from "./can.ts";
 import { execReport } from "./exec.ts";
 import { type ExplanationStyle, explanationReport, vectorReport } from "./explanation.ts";
 import { labelReport } from "./label.ts";
@@ -11,6 +12,8 @@ export function responseReport(response: Response, style: ExplanationStyle = {})
   switch (response.kind) {
     case "check":
       return explanationReport(response.explanation, style);
+    case "can":
+      return canReport(response.result, style);
     case "exec":
       return execReport(response.result, style);
     case "login":

@@ -20,6 +20,11 @@ export interface Label {
   readonly invalidated?: boolean;
 }
 
+/** A label without a SID, which a context that is not valid can have too. */
+export function labelOf(policy: Policy, context: Context): Label {
+  return { sid: 0, text: formatContext(policy, context), context };
+}
+
 /** The state that outlives a question: the policy in force, its booleans, the SID table and the AVC. */
 export class SecurityServer implements ActivePolicy {
   policy: Policy;
@@ -45,7 +50,7 @@ export class SecurityServer implements ActivePolicy {
 
   /** Gives a valid context its SID. */
   intern(context: Context): Label {
-    if (isBare(context)) return { sid: 0, text: formatContext(this.policy, context), context };
+    if (isBare(context)) return labelOf(this.policy, context);
     return this.labelOf(this.sids.intern(context));
   }
 

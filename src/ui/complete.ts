@@ -157,6 +157,15 @@ function lastWord(typed: string, names: (earlier: string) => Iterable<string>): 
   return offer(names(earlier), word, earlier);
 }
 
+/** The same, for words that only blanks part. */
+export function completeWord(typed: string, words: (earlier: readonly string[]) => Iterable<string>): Completion[] {
+  const earlier = typed.slice(0, typed.lastIndexOf(" ") + 1);
+  return offer(words(earlier.split(" ").filter(Boolean)), typed.slice(earlier.length), earlier).map((each) => ({
+    ...each,
+    partial: each.value.endsWith(":"),
+  }));
+}
+
 function permissionsOf(policy: Policy, className = ""): readonly string[] {
   const tclass = policy.classes.find(className);
   return tclass ? permissionNames(tclass, allPermissions(tclass)) : [];

@@ -18,6 +18,8 @@ export interface Field {
   readonly initial?: string;
   /** Whether the field matters, given the earlier ones. */
   applies?(values: Values): boolean;
+  /** What its last word may be, in place of the names of its kind. `earlier` are the words before that. */
+  words?(menu: Menu, earlier: readonly string[], values: Values): Iterable<string>;
   /** Throws an SsimError that says what is wrong. */
   validate?(menu: Menu, text: string, values: Values): unknown;
 }

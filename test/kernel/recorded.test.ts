@@ -1,5 +1,4 @@
-import { existsSync, readdirSync, readFileSync } from "node:fs";
-import { gunzipSync } from "node:zlib";
+import { existsSync, readdirSync } from "node:fs";
 import { expect, test } from "vitest";
 import { SsimError } from "../../src/base/errors.ts";
 import { readBinary } from "../../src/loader/binary/read.ts";
@@ -12,7 +11,7 @@ import { batchOn, formatAnswer } from "../../src/query/batch.ts";
 import { findCall } from "../../src/query/calls/table.ts";
 import { scopeOf } from "../../src/query/scope.ts";
 import { parseContext } from "../../src/ss/context.ts";
-import { fixture, machineOn, policyFromText } from "../support.ts";
+import { fixture, machineOn, policyFromText, recordedLines } from "../support.ts";
 
 const recorded = readdirSync(fixture()).filter((name) => existsSync(fixture(name, "questions.gz")));
 const policies = recorded.flatMap((name) =>
@@ -22,11 +21,7 @@ const policies = recorded.flatMap((name) =>
 );
 policies.push(["web", "@web"]);
 
-const linesOf = (name: string, file: string) =>
-  gunzipSync(readFileSync(fixture(name, file)))
-    .toString()
-    .trimEnd()
-    .split("\n");
+const linesOf = (name: string, file: string) => recordedLines(fixture(name, file));
 
 type Way = (machine: Machine) => (question: string) => string | undefined;
 

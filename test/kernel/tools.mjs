@@ -14,6 +14,11 @@ export const drawQuestions = (binary, seed, count) =>
   run("/usr/bin/python3", [here("questions.py"), binary, String(seed), String(count)]);
 export const askKernel = (binary, questions) => run(process.execPath, [here("oracle.mjs"), binary], questions);
 
+export const drawOperations = (binary, contexts, seed, count) =>
+  run("/usr/bin/python3", [here("draw-operations.py"), binary, contexts, String(seed), String(count)]);
+export const carryOut = (binary, contexts, questions) =>
+  run("/usr/bin/python3", [here("operations.py"), binary, contexts], questions);
+
 export function checkpolicy(source, binary, { version = 33, mls = true } = {}) {
   run("checkpolicy", [...(mls ? ["-M"] : []), "-c", String(version), "-o", binary, source]);
 }

@@ -5,12 +5,12 @@ import type { PolicyOptions } from "../../machine/open.ts";
 import { FILE_CLASS_FLAGS } from "../../policy/format.ts";
 import { matchLines, NO_CONTEXT } from "../../report/label.ts";
 import { printable } from "../../report/line.ts";
-import { collect, defineCommand, type JsonOption, openNamed, withJson, withPolicy } from "../command.ts";
+import { defineCommand, type JsonOption, openNamed, withJson, withPolicy } from "../command.ts";
 import { notify, print, printJson, write } from "../output.ts";
 
 interface Options extends PolicyOptions, JsonOption {
   readonly type?: string;
-  readonly fileContexts?: readonly string[];
+
   readonly explain?: boolean;
 }
 
@@ -50,7 +50,7 @@ export function labelCommand(): Command {
         ...Object.keys(OTHER_NAMES),
       ]),
     )
-    .option("--file-contexts <file>", "use this file rather than the policy's", collect)
+
     .option("--explain", "list every entry that matches")
     .argument("<paths...>", "absolute paths; they need not exist")
     .action(run);

@@ -16,10 +16,11 @@ export function loginCommand(): Command {
   const command = defineCommand(
     "login",
     "the context that a login gets, step by step",
+    "login -p @web alice",
     "login -p @web alice --from system_u:system_r:sshd_t:s0-s0:c0.c7",
   );
   return withJson(withPolicy(command))
-    .requiredOption("--from <context>", "the login program's context")
+    .option("--from <context>", "the login program's context (default: sshd's)")
     .option("--seuser <name>", "skip seusers, and take this SELinux user")
     .option("--role <role>", "ask for a role, as newrole does")
     .option("--group <name>", "a group that the person is in, for %group lines", collect)

@@ -13,6 +13,8 @@ export interface LoadOptions extends TreeOptions {
   readonly with?: readonly Module[];
   /** Where the interfaces are, for modules that call them. */
   readonly headers?: string;
+  /** Files to label paths by, in place of the file contexts that come with the policy. */
+  readonly fileContexts?: readonly string[];
   /** In CIL, lets a type, attribute or role be declared more than once. */
   readonly multipleDecls?: boolean;
   /** False drops the dontaudit rules. */

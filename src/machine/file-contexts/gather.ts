@@ -90,12 +90,12 @@ function ofStore(loaded: LoadedPolicy, own: readonly FileContext[], admission: A
 /** Files that a build has made, or somebody has written, with the added entries where a new build would put them. */
 function ofFiles(
   loaded: LoadedPolicy,
-  file: string | undefined,
+  files: readonly string[],
   added: readonly FileContext[],
   admission: Admission,
 ): FileContexts {
   const { policy, layout, compiled } = loaded;
-  const read = readFileContexts(file === undefined ? [] : [file]);
+  const [file, read] = [files.at(0), readFileContexts(files)];
   const inStore = file !== undefined && dirname(file) === layout.store;
   const substitutions = inStore ? substitutionsOf(layout) : read.substitutions;
   const addsLogins = compiled && Boolean(policy.logins?.length);
@@ -103,7 +103,7 @@ function ofFiles(
 
   const from = (ending: string): FileContext[] => read.entries.filter((entry) => entry.place().file === file + ending);
   const last = file !== undefined && isFile(`${file}.homedirs`) ? readHomedirsFile(`${file}.homedirs`) : undefined;
-  const main = from("");
+  const main = read.entries.filter((entry) => files.includes(entry.place().file));
   // Beside a source, the file may be left from an earlier build of it.
   const fresh = compiled ? admission.fresh(main, added) : added;
   const keys = new Set(fresh.map(keyOf));
@@ -120,18 +120,20 @@ function ofFiles(
 }
 
 function gather(loaded: LoadedPolicy, admission: Admission): FileContexts {
-  const { policy, folder, layout, tree } = loaded;
+  const { policy, folder, layout, tree, options } = loaded;
   const filecons = fileconsOf(policy);
   const ofModules = loaded
     .localFileContexts()
     .flatMap(parseFileContexts)
     .map((entry) => admission.built(entry));
   const own = [...filecons, ...admission.fresh(filecons, ofModules)];
+  // A compiled policy has no entries but those of the modules that were added to it.
+  if (options.fileContexts) return ofFiles(loaded, options.fileContexts, loaded.compiled ? own : ofModules, admission);
   if (tree) return ofTree(loaded, tree, own, admission);
   if (loaded.fromStore) return ofStore(loaded, own, admission);
   const file = fileOf(layout);
   const partitions = file === undefined && folder !== undefined ? androidFiles(folder, "file_contexts") : [];
-  if (!partitions.length) return ofFiles(loaded, file, own, admission);
+  if (!partitions.length) return ofFiles(loaded, file === undefined ? [] : [file], own, admission);
   // Android reads the partitions' files one after another, and knows no home directories.
   const { entries, substitutions } = readFileContexts(partitions);
   return { entries: [...entries, ...sortFileContexts(own)], substitutions };

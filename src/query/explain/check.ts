@@ -1,13 +1,34 @@
+import { posix } from "node:path";
 import { SsimError } from "../../base/errors.ts";
-import { labelPath } from "../../machine/file-contexts/lookup.ts";
 import { FILE_CLASS_FLAGS } from "../../policy/format.ts";
 import type { Label } from "../../ss/server.ts";
+import { find } from "../operations/hooks/walk.ts";
+import { refusedPermissions } from "../operations/judge.ts";
+import { Trace } from "../operations/trace.ts";
 import { type CheckRequest, splitPermissions } from "../request.ts";
 import type { QueryScope } from "../scope.ts";
 import { parseCommand } from "../xperms/command.ts";
 import { explain } from "./explain.ts";
 import type { Explanation } from "./explanation.ts";
+import { openConstraintNotes } from "./open-constraints.ts";
 import { requireClass } from "./unknown.ts";
+
+function requireFileClass(className: string): string {
+  if (FILE_CLASS_FLAGS.has(className)) return className;
+  throw new SsimError(`a path stands for a file, which is not of class ${className}`);
+}
+
+/** The folders and links on the way to a file that the subject may not pass. */
+function blockedWay({ scope: { server }, steps, policy }: Trace): string | undefined {
+  const blocked = steps.flatMap((step) =>
+    step.kind === "access" && refusedPermissions(server, step).length
+      ? [`${step.path} (${policy.types.nameOf(step.target.context.type)})`]
+      : [],
+  );
+  return blocked.length
+    ? `It cannot get to the file, since it may not pass through ${blocked.join(" or ")}. 'ssim can' asks about the whole operation.`
+    : undefined;
+}
 
 export function check(scope: QueryScope, request: CheckRequest): Explanation {
   const { server } = scope;
@@ -15,15 +36,24 @@ export function check(scope: QueryScope, request: CheckRequest): Explanation {
   if (ioctl !== undefined && nlmsg !== undefined)
     throw new SsimError("ask about an ioctl command or a netlink message, not both");
   const given = ioctl ?? nlmsg;
-  const notes: string[] = [];
-  const explanation = explain(scope, {
-    source: server.label(request.source),
-    target: objectLabel(scope, request.target, requireClass(server.policy, request.class).name, notes),
-    tclass: requireClass(server.policy, request.class),
-    permissions: splitPermissions(request.permissions ?? []),
-    command: given === undefined ? undefined : parseCommand(ioctl === undefined ? "nlmsg" : "ioctl", String(given)),
-  });
-  return notes.length ? { ...explanation, notes: [...explanation.notes, ...notes] } : explanation;
+  const source = server.label(request.source);
+  const tclass = requireClass(server.policy, request.class);
+  const way = new Trace(scope, source);
+  const target = request.target.startsWith("/")
+    ? find(way, request.target, requireFileClass(tclass.name)).label
+    : server.label(request.target);
+  const permissions = splitPermissions(request.permissions ?? []);
+  const command =
+    given === undefined ? undefined : parseCommand(ioctl === undefined ? "nlmsg" : "ioctl", String(given));
+  const explanation = explain(scope, { source, target, tclass, permissions, command });
+  const accesses = permissions.map((permission) => ({
+    source: source.context,
+    target: target.context,
+    tclass,
+    permission,
+  }));
+  const open = explanation.allowed ? openConstraintNotes(server.policy, accesses) : [];
+  return { ...explanation, blocked: blockedWay(way), notes: [...explanation.notes, ...way.notes, ...open] };
 }
 
 /** Reads a SID, a context, a type or, for an object of that class, a path. Doubts about a path's label go into `notes`. */
@@ -31,15 +61,10 @@ export function objectLabel(
   { machine, server }: QueryScope,
   text: string,
   className: string,
-  notes: string[] = [],
+  notes?: Set<string>,
 ): Label {
   if (!text.startsWith("/")) return server.label(text);
-  if (!FILE_CLASS_FLAGS.has(className))
-    throw new SsimError(`a path stands for a file, which is not of class ${className}`);
-  const { context, matches, warnings = [] } = labelPath(machine.fileContexts(), text, className);
-  notes.push(...warnings.map((warning) => `${warning}.`));
-  if (context) return server.label(context);
-  throw new SsimError(
-    `${text} has no default label (${matches.length ? "its entry says <<none>>" : "no entry matches"}); give its context`,
-  );
+  const label = machine.disk().labelOf(posix.resolve(text), requireFileClass(className));
+  for (const note of label.doubts) notes?.add(note);
+  return label;
 }

@@ -100,7 +100,7 @@ function divert(policy: Policy, access: Access, to: Diversion): Access | undefin
   return { source, target, tclass, permission: to };
 }
 
-function unchecked(name: string, allowed: boolean): PermissionExplanation {
+export function uncheckedPermission(name: string, allowed: boolean): PermissionExplanation {
   const none = { causes: [], booleans: [], rules: [], disabledRules: [], auditRules: [], constraints: [] };
   // A netlink message that is refused as unknown has a line in the kernel's log, and no audit record.
   return { name, allowed, audited: false, ...none };
@@ -159,7 +159,10 @@ export function explain({ server: active, adviser }: QueryScope, question: Acces
     const instead = given.command && diversion;
     const access = instead ? divert(policy, given, instead) : given;
     if (!access)
-      return { ...unchecked(permission, instead !== "handle_unknown" || policy.handleUnknown === "allow"), instead };
+      return {
+        ...uncheckedPermission(permission, instead !== "handle_unknown" || policy.handleUnknown === "allow"),
+        instead,
+      };
     const diagnosis = diagnose(active, access);
     diagnoses.push(diagnosis);
     return instead ? { ...describe(active, diagnosis), name: permission, instead } : describe(active, diagnosis);

@@ -123,6 +123,8 @@ export interface Explanation {
   readonly typesOnly: boolean;
   /** Why the target's label, rather than the policy, may be at fault. */
   readonly mislabelled?: string;
+  /** For a path: which folders above it may not be searched. The verdict is on the one access all the same. */
+  readonly blocked?: string;
   readonly permissions: readonly PermissionExplanation[];
   readonly fixes: readonly Fix[];
   readonly notes: readonly string[];

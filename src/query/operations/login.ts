@@ -15,8 +15,12 @@ import { explain } from "../explain/explain.ts";
 import type { Explanation } from "../explain/explanation.ts";
 import type { QueryScope } from "../scope.ts";
 
+import { usualLoginProgram } from "./login-program.ts";
+
 export interface LoginResult {
   readonly login: string;
+  /** The context of the login program. */
+  readonly from: string;
   readonly seuser: string;
   readonly allowed: boolean;
   /** null if no candidate is valid. */
@@ -55,16 +59,18 @@ export function explainLogin(scope: QueryScope, request: LoginRequest): LoginRes
   if (!["default_contexts", "failsafe_context", "default_type"].some((name) => appconfigOf(machine.loaded, name))) {
     throw new SsimError(`${policy.name} comes with no login configuration; name an installed policy or a source tree`);
   }
-  const from = server.label(request.from);
+  const from = request.from ? server.label(request.from) : usualLoginProgram(scope, request.service);
   if (isBare(from.context))
     throw new SsimError(`logins go by the program's role too, so give a whole context, not just ${from.text}`);
   if (request.role) policy.roles.get(request.role);
   const { login, role } = request;
   const steps: LoginStep[] = [];
+  if (!request.from)
+    steps.push({ source: "default_contexts", taken: true, reason: `the login program is taken to be ${from.text}` });
   const { seuser, range = policy.mls ? formatRange(policy, from.context.range) : "" } = request.seuser
     ? chosenUser(policy, request.seuser, from.context)
     : mapUser(machine.loaded, request, steps);
-  const refused: LoginResult = { login, seuser, allowed: false, context: null, steps };
+  const refused: LoginResult = { login, from: from.text, seuser, allowed: false, context: null, steps };
   const fault = mappingFault(policy, seuser, range);
   if (fault)
     return {
@@ -87,7 +93,7 @@ export function explainLogin(scope: QueryScope, request: LoginRequest): LoginRes
         tclass: policy.classes.get("process"),
         permissions: ["transition"],
       });
-      return { login, seuser, allowed: transition.allowed, context, steps, transition };
+      return { ...refused, allowed: transition.allowed, context, steps, transition };
     } catch (error) {
       if (!(error instanceof InvalidContextError)) throw error;
       steps.push({ source, candidate, taken: false, reason: error.fault });

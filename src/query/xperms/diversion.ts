@@ -69,7 +69,7 @@ export interface Diverted {
   readonly note: string;
 }
 
-function ioctlDiversion(policy: Policy, command: XpermCommand): Diverted | undefined {
+export function ioctlDiversion(policy: Policy, command: XpermCommand): Diverted | undefined {
   const numbers = commandNames("ioctl");
   // The kernel picks these out by all 32 bits, and people often give only the low 16.
   for (const mask of [-1, 0xffff]) {

@@ -1,7 +1,7 @@
 import type { Entry } from "../entry.ts";
 import { browseEntry, whoEntry } from "./browse.ts";
 import { CALL_ENTRIES } from "./calls.ts";
-import { checkEntry, execEntry } from "./explain.ts";
+import { canEntry, checkEntry, execEntry } from "./explain.ts";
 import { grantsEntry, interfacesEntry, labelEntry, loginEntry } from "./files.ts";
 import { historyEntry } from "./history.ts";
 import { labsEntry, PICTURE_ENTRIES } from "./learn.ts";
@@ -9,6 +9,7 @@ import { addRuleEntry, exportEntry, reloadEntry, removeRuleEntry, saveEntry } fr
 
 /** The menu, in order. */
 export const ENTRIES: readonly Entry[] = [
+  canEntry,
   checkEntry,
   execEntry,
   whoEntry,

@@ -1,10 +1,13 @@
+import { wordsOf } from "../../assertions/syntax.ts";
 import { parseState } from "../../base/parse.ts";
 import { type BooleanValues, formatBooleans } from "../../machine/change.ts";
 import { permissionBit } from "../../policy/permissions.ts";
 import type { Response } from "../../query/answer.ts";
 import * as param from "../../query/calls/params.ts";
 import type { Explanation } from "../../query/explain/explanation.ts";
-import { type CheckRequest, type Request, splitPermissions } from "../../query/request.ts";
+import { readSubject } from "../../query/operations/subject.ts";
+import { wordsAfter } from "../../query/operations/words.ts";
+import { type CheckRequest, parseCanWords, type Request, splitPermissions } from "../../query/request.ts";
 import { parseCommand } from "../../query/xperms/command.ts";
 import { BLANK, line } from "../../report/line.ts";
 import type { Action, Field, Menu, QuestionEntry, Values } from "../entry.ts";
@@ -50,7 +53,7 @@ function checkRequest(values: Values): Request {
 }
 
 /** One key for the booleans that the denials suggest; where there are several ways, it offers the choice. */
-function booleanActions(menu: Menu, decisions: readonly Explanation[]): Action[] {
+function booleanActions(menu: Menu, decisions: readonly Pick<Explanation, "fixes" | "permissions">[]): Action[] {
   const all = decisions.flatMap(({ fixes, permissions }): BooleanValues[] => [
     ...fixes.flatMap((fix) => (fix.booleans ? [fix.booleans] : [])),
     ...permissions.flatMap((each) => each.booleans),
@@ -73,7 +76,7 @@ function booleanActions(menu: Menu, decisions: readonly Explanation[]): Action[]
   ];
 }
 
-function fixActions(menu: Menu, { fixes }: Explanation): Action[] {
+function fixActions(menu: Menu, { fixes }: Pick<Explanation, "fixes">): Action[] {
   const fix = fixes.find(({ booleans, relabel }) => !booleans && !relabel);
   return fix ? [{ key: "f", label: "try the rule", run: (): void => addStatements(menu, fix.changes) }] : [];
 }
@@ -81,6 +84,8 @@ function fixActions(menu: Menu, { fixes }: Explanation): Action[] {
 function actionsOn(menu: Menu, response: Response): Action[] {
   if (response.kind === "check")
     return [...booleanActions(menu, [response.explanation]), ...fixActions(menu, response.explanation)];
+  if (response.kind === "can")
+    return [...booleanActions(menu, [{ ...response.result, permissions: [] }]), ...fixActions(menu, response.result)];
   return response.kind === "exec"
     ? booleanActions(
         menu,
@@ -88,6 +93,37 @@ function actionsOn(menu: Menu, response: Response): Action[] {
       )
     : [];
 }
+
+function canField(name: string, hint: string, before: (values: Values) => string[]): Field {
+  return {
+    name,
+    hint,
+    kind: "text",
+    words: ({ session }, earlier, values) => wordsAfter(() => session.scope, [...before(values), ...earlier]),
+  };
+}
+
+export const canEntry: QuestionEntry = requestEntry(
+  {
+    key: "C",
+    name: "can",
+    group: "Ask",
+    summary: "Can this program or user read that file, or listen on that port? Every check that Linux makes.",
+    fields: [
+      {
+        ...canField("who", "a program such as nginx, user:NAME, a type or a context", () => []),
+        validate: ({ session }: Menu, text: string): unknown => readSubject(session.scope, text),
+      },
+      canField("operation", "read, create, run, listen, connect and so on", ({ who = "" }) => [who]),
+      canField("on", "a path, a port or a process; quote a path with a blank", ({ who = "", operation = "" }) => [
+        who,
+        operation,
+      ]),
+    ],
+  },
+  ({ who, operation, on }) => ({ kind: "can", ...parseCanWords([who, operation, ...wordsOf(on)]) }),
+  actionsOn,
+);
 
 export const checkEntry: QuestionEntry = requestEntry(
   {

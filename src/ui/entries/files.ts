@@ -32,7 +32,7 @@ export const loginEntry: QuestionEntry = requestEntry(
     summary: "The context that a person gets on logging in, and why each candidate was taken or passed over.",
     fields: [
       { name: "login", kind: "text", hint: "the Linux user's name" },
-      { ...fieldOf(param.wholeLabel("from")), hint: "the login program's context" },
+      { ...fieldOf(param.wholeLabel("from")), hint: "the login program's context; sshd's by default", optional: true },
       { name: "role", kind: "text", hint: "a role to ask for, as with newrole", optional: true },
     ],
   },

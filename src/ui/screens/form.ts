@@ -1,7 +1,7 @@
 import { messageOf, SsimError } from "../../base/errors.ts";
 import { BLANK, dim, errorLines, type Line, line, strong } from "../../report/line.ts";
 import { wrapLines } from "../../report/wrap.ts";
-import { type Completion, complete } from "../complete.ts";
+import { type Completion, complete, completeWord } from "../complete.ts";
 import type { Field, Menu, QuestionEntry, Values } from "../entry.ts";
 import type { Key } from "../keys.ts";
 import { LineEditor } from "../line-editor.ts";
@@ -98,7 +98,10 @@ export class FormScreen implements Screen {
 
   private get completions(): Completion[] {
     const { text, suggested } = this.editor;
-    return complete(this.menu.session.server, this.active.kind, suggested ? "" : text, this.values);
+    const { kind, words } = this.active;
+    const typed = suggested ? "" : text;
+    if (words) return completeWord(typed, (earlier) => words(this.menu, earlier, this.values));
+    return complete(this.menu.session.server, kind, typed, this.values);
   }
 
   private move(step: number): void {

@@ -1,0 +1,177 @@
+// A whole operation: every check that Linux makes for it, in its order, and on past a refusal.
+
+import { SsimError } from "../../base/errors.ts";
+import { checkLabelRequest } from "../../machine/file-contexts/lookup.ts";
+import { isBare } from "../../policy/context.ts";
+import { uncheckedPermission } from "../explain/explain.ts";
+import type { Explanation, Fix } from "../explain/explanation.ts";
+import { openConstraintNotes } from "../explain/open-constraints.ts";
+import type { CanRequest } from "../request.ts";
+import { type QueryScope, scopeOf } from "../scope.ts";
+import {
+  accessesOf,
+  isPermissive,
+  type JudgedStep,
+  judge,
+  passes,
+  refusedPermissions,
+  refusesUnknown,
+  unknownPermissions,
+} from "./judge.ts";
+import type { AccessStep, Step } from "./step.ts";
+import { readSubject } from "./subject.ts";
+import { operationFor } from "./table.ts";
+import { type Outcome, Trace } from "./trace.ts";
+
+export interface CanStep extends Omit<JudgedStep, "decision"> {
+  /** For a permission check, its place in `checks`. */
+  readonly check?: number;
+  /** The file or folder that it is about. */
+  readonly path?: string;
+}
+
+export interface CanResult {
+  readonly allowed: boolean;
+  /** The subject in the asker's own word. */
+  readonly asked: string;
+  /** The context or the type that the subject turned out to be. */
+  readonly subject: string;
+  readonly operation: string;
+  readonly args: readonly string[];
+  /** How the words for the subject and for any other process were read. */
+  readonly readings: readonly string[];
+  /** Whether every refusal is one of a permissive domain, so that it works all the same. */
+  readonly permissive: boolean;
+  readonly typesOnly: boolean;
+  /** The label that the file gets or the domain that the program runs in, or would if it were allowed. */
+  readonly outcome?: Outcome;
+  readonly steps: readonly CanStep[];
+  readonly checks: readonly Explanation[];
+  /** Each makes the whole operation work. */
+  readonly fixes: readonly Fix[];
+  readonly notes: readonly string[];
+}
+
+function traceOperation(scope: QueryScope, request: CanRequest): Trace {
+  if (scope.server.policy.flask)
+    throw new SsimError("a Flask kernel makes other checks than Linux does; ask about each with check");
+  const operation = operationFor(request.operation, request.args);
+  if (request.type) checkLabelRequest("/", request.type);
+  if ((request.script || request.interpreter) && operation.name !== "run")
+    throw new SsimError("only run takes a script or an interpreter");
+  const { label, reading } = readSubject(scope, request.subject);
+  const trace = new Trace(scope, label, request);
+  if (reading) trace.readings.push(reading);
+  operation.perform(trace, request.args);
+  return trace;
+}
+
+/** The verdict alone. */
+export function isAllowed(scope: QueryScope, request: CanRequest): boolean {
+  return traceOperation(scope, request).steps.every((step) => passes(scope.server, step));
+}
+
+/** Each refused check once, as `SOURCE>TARGET:CLASS:PERM`; or `invalid` alone if a new context is not valid. */
+export function refusalsOf(scope: QueryScope, request: CanRequest): string[] {
+  const { server } = scope;
+  const { types } = server.policy;
+  const refusals = new Set<string>();
+  for (const step of traceOperation(scope, request).steps) {
+    if (step.kind === "access")
+      for (const name of refusedPermissions(server, step))
+        refusals.add(
+          `${types.nameOf(step.source.context.type)}>${types.nameOf(step.target.context.type)}:${step.class}:${name}`,
+        );
+    else if (passes(server, step)) continue;
+    else if (step.kind === "label") return ["invalid"];
+    else refusals.add("validatetrans");
+  }
+  return [...refusals].sort();
+}
+
+/** The decision, with the permissions that the policy leaves to its handle_unknown. */
+function wholeDecision(
+  { server: { policy } }: QueryScope,
+  step: AccessStep,
+  { decision, allowed }: JudgedStep,
+): Explanation {
+  const refused = refusesUnknown(policy);
+  const unknown = unknownPermissions(policy, step).map((name) => ({
+    ...uncheckedPermission(name, !refused),
+    audited: refused,
+    instead: "handle_unknown",
+  }));
+  if (decision && !unknown.length) return decision;
+  return {
+    source: step.source.text,
+    target: step.target.text,
+    class: step.class,
+    allowed,
+    permissive: isPermissive(policy, step),
+    typesOnly: isBare(step.source.context) || isBare(step.target.context),
+    mislabelled: decision?.mislabelled,
+    permissions: [...(decision?.permissions ?? []), ...unknown],
+    fixes: refused ? [] : (decision?.fixes ?? []),
+    notes: decision?.notes ?? [],
+  };
+}
+
+function notesOn(
+  {
+    scope: {
+      server: { policy },
+    },
+    steps,
+    notes,
+  }: Trace,
+  refused: readonly Step[],
+): string[] {
+  const isUnknown = (step: Step): boolean => step.kind === "access" && unknownPermissions(policy, step).length > 0;
+  const accesses = steps.flatMap((step) => (step.kind === "access" ? accessesOf(policy, step) : []));
+  const isBareRelabel = (step: Step): boolean =>
+    step.kind === "validatetrans" &&
+    isBare(step.task.context) &&
+    Boolean(policy.classes.find(step.class)?.validatetrans.length);
+  return [
+    ...notes,
+    ...(refused.length ? [] : openConstraintNotes(policy, accesses)),
+    ...(steps.some(isBareRelabel)
+      ? ["A validatetrans statement could still refuse it; that takes whole contexts to tell."]
+      : []),
+    ...(refused.some(isUnknown) && refusesUnknown(policy)
+      ? ["A kernel as old as the policy may not check what the policy does not define."]
+      : []),
+  ];
+}
+
+export function explainCan(scope: QueryScope, request: CanRequest): CanResult {
+  const { policy } = scope.server;
+  const trace = traceOperation(scope, request);
+  const checks: Explanation[] = [];
+  const steps = trace.steps.map((step): CanStep => {
+    const judged = judge(scope, step);
+    const { decision, ...rest } = judged;
+    return step.kind === "access"
+      ? { ...rest, path: step.path, check: checks.push(wholeDecision(scope, step, judged)) - 1 }
+      : rest;
+  });
+  const refused = trace.steps.filter((_, i) => !steps[i].allowed);
+  const fixes = refused.length
+    ? scope.adviser?.cure(refused, (machine) => isAllowed(scopeOf(machine), request))
+    : undefined;
+  return {
+    allowed: !refused.length,
+    asked: request.subject,
+    subject: trace.subject.text,
+    operation: operationFor(request.operation, request.args).name,
+    args: request.args,
+    readings: trace.readings,
+    permissive: refused.length > 0 && refused.every((step) => isPermissive(policy, step)),
+    typesOnly: checks.some(({ typesOnly }) => typesOnly),
+    outcome: trace.outcome,
+    steps,
+    checks,
+    fixes: fixes ?? [],
+    notes: notesOn(trace, refused),
+  };
+}

@@ -1,0 +1,142 @@
+// Path look-up: every folder on the way is searched.
+
+import { SsimError } from "../../../base/errors.ts";
+import type { FileLabel } from "../../../machine/disk.ts";
+import { mountOf } from "../../../machine/mounts.ts";
+import { formatOrigin } from "../../../policy/origin.ts";
+import type { Label } from "../../../ss/server.ts";
+import type { Trace } from "../trace.ts";
+
+/** PATH_MAX less its zero byte, and NAME_MAX. */
+const [MAX_PATH_BYTES, MAX_NAME_BYTES] = [4095, 255];
+
+export interface File {
+  /** For a file that was named by its label, that label. */
+  readonly path: string;
+  readonly class: string;
+  readonly label: Label | FileLabel;
+  /** Whether the operation has just made it. */
+  readonly isNew?: boolean;
+}
+
+/** The links that every /proc has. `self` leads to the process's own folder, which keeps that name here. */
+const PROC_LINKS: ReadonlyMap<string, readonly string[]> = new Map([
+  ["/proc/self", []],
+  ["/proc/thread-self", []],
+  ["/proc/net", ["self", "net"]],
+  ["/proc/mounts", ["self", "mounts"]],
+]);
+
+function describeLabel({ path, label }: File): string {
+  if (!("by" in label)) return `${path} has the label of the process.`;
+  const line = label.place ? ` (${formatOrigin(label.place)})` : "";
+  const how = {
+    entry: `by its file context${line}`,
+    folder: `like its folder, since the file contexts give it no label${line}`,
+
+    "file-system": `by the policy's statement for ${mountOf(path).type}${line}`,
+  };
+  return `${path} is ${label.text}, ${how[label.by]}.`;
+}
+
+export function needOn(trace: Trace, title: string, file: File, ...permissions: string[]): void {
+  const more =
+    file.path[0] === "/" && !file.isNew ? { path: file.path, labelled: (): string => describeLabel(file) } : undefined;
+  trace.need(title, file.label, file.class, permissions, more);
+}
+
+/** `path` has no `.`, `..` or spare slash. */
+function fileAt(trace: Trace, path: string, className: string): File {
+  const isOwn = /^\/proc\/(thread-)?self(?!\/net\/)(\/|$)/.test(path);
+  return { path, class: className, label: isOwn ? trace.subject : trace.scope.machine.disk().labelOf(path, className) };
+}
+
+function namesIn(path: string): string[] {
+  if (path[0] !== "/")
+    throw new SsimError(`'${path}' is not an absolute path; give the whole path on the policy's machine`, {
+      subject: path,
+    });
+  const names = path.split("/").filter(Boolean);
+  const isLong = (text: string, max: number): boolean => text.length * 3 > max && Buffer.byteLength(text) > max;
+  if (isLong(path, MAX_PATH_BYTES) || names.some((name) => isLong(name, MAX_NAME_BYTES)))
+    throw new SsimError(
+      `Linux takes no path of more than ${MAX_PATH_BYTES} bytes, and no name of more than ${MAX_NAME_BYTES}`,
+    );
+  return names;
+}
+
+export function within(folder: string, name: string): string {
+  if (name === ".") return folder;
+  if (name === "..") return folder.slice(0, folder.lastIndexOf("/")) || "/";
+  return folder === "/" ? `/${name}` : `${folder}/${name}`;
+}
+
+function search(trace: Trace, folder: File): void {
+  const title = `search ${folder.path}`;
+  if (!trace.steps.some((step) => step.title === title)) needOn(trace, title, folder, "search");
+}
+
+/** Searches every folder on the way. The answer has no folder for `/` alone. */
+export function walk(trace: Trace, given: string): { readonly path: string; readonly folder?: File } {
+  const names = namesIn(given);
+  let path = "/";
+  let folder: File | undefined;
+  for (let name = names.shift(); name !== undefined; name = names.shift()) {
+    folder = fileAt(trace, path, "dir");
+    search(trace, folder);
+    const next = within(path, name);
+    const target = PROC_LINKS.get(next);
+    if (target) {
+      const label = trace.scope.machine.disk().labelOf(next, "lnk_file");
+      needOn(trace, `follow the link ${next}`, { path: next, class: "lnk_file", label }, "read");
+      names.unshift(...target);
+    }
+    if (!target?.length) path = next;
+  }
+  return { path, folder };
+}
+
+const KIND_NAMES: Readonly<Record<string, string>> = {
+  dir: "a folder",
+  sock_file: "a socket",
+  fifo_file: "a pipe",
+  lnk_file: "a symbolic link",
+};
+
+/** A regular file, unless the question says otherwise, or the file contexts know it as a device. */
+function classOf(trace: Trace, given: string, path: string): string {
+  if (trace.options.type) return trace.options.type;
+  if (/\/\.{0,2}$/.test(given)) return "dir";
+  const isDevice = path.startsWith("/dev/");
+  if ((trace.scope.strict && !isDevice) || mountOf(path).labels !== "stored") return "file";
+  const known = trace.scope.machine.defaultLabel(path).matches.at(0)?.class ?? "file";
+  if (isDevice && /^(chr|blk)_file$/.test(known)) {
+    trace.notes.add(`${path} is taken to be a device of class ${known}, as the file contexts have it.`);
+    return known;
+  }
+  if (Object.hasOwn(KIND_NAMES, known))
+    trace.notes.add(
+      `This is about a regular file, but the file contexts know ${path} as ${KIND_NAMES[known]}; --type ${known} asks about that.`,
+    );
+  return "file";
+}
+
+export interface Found extends File {
+  readonly folder?: File;
+}
+
+/** Looks up a file that exists. Where it is named by its label, there is no path to go along. */
+export function find(trace: Trace, given: string, className?: string): Found {
+  if (given[0] !== "/" && (/^[^/]+:[^/]+:/.test(given) || trace.policy.types.find(given))) {
+    trace.notes.add("The file is named by its label, so the folders above it are left out.");
+    return { path: given, class: className ?? trace.options.type ?? "file", label: trace.scope.server.label(given) };
+  }
+  const { path, folder } = walk(trace, given);
+  const file = fileAt(trace, path, className ?? classOf(trace, given, path));
+  for (const doubt of "by" in file.label ? file.label.doubts : []) trace.notes.add(doubt);
+  if ("by" in file.label && file.label.substituted)
+    trace.notes.add(
+      `${path} is labelled like ${file.label.substituted}. If a symbolic link leads there, reading the link is checked too.`,
+    );
+  return { ...file, folder };
+}

@@ -1,0 +1,107 @@
+// From a program to the domain that it runs in, by the policy's own transitions.
+
+import { SsimError } from "../../base/errors.ts";
+import { Kind } from "../../policy/avtab.ts";
+import { bareType } from "../../policy/context.ts";
+import type { Policy } from "../../policy/policy.ts";
+import { contextFault } from "../../ss/context.ts";
+import { computeLabel } from "../../ss/labeling.ts";
+import { type Label, labelOf } from "../../ss/server.ts";
+import type { QueryScope } from "../scope.ts";
+
+const INIT_PATHS = ["/usr/lib/systemd/systemd", "/usr/sbin/init", "/sbin/init", "/system/bin/init", "/init"];
+const PROGRAM_FOLDERS =
+  "/usr/sbin /usr/bin /usr/libexec /usr/lib/systemd /sbin /bin /usr/local/sbin /usr/local/bin /system/bin /vendor/bin".split(
+    " ",
+  );
+/** No file context is written for this name, so it shows what a folder gives to any file. */
+const ANY_NAME = "\x01";
+
+/** A process, and how a person's word came to mean it. */
+export interface Party {
+  readonly label: Label;
+  readonly reading?: string;
+}
+
+const typeAt = ({ machine }: QueryScope, path: string): number => machine.disk().labelOf(path, "file").context.type;
+
+/** The new domain in which the caller would run the program, if it would be a new one. */
+function startedBy(scope: QueryScope, caller: Label | undefined, path: string): Label | undefined {
+  if (!caller) return undefined;
+  const { policy } = scope.server;
+  const target = scope.machine.disk().labelOf(path, "file").context;
+  const question = {
+    kind: "type_transition",
+    source: caller.context,
+    target,
+    tclass: policy.classes.get("process"),
+  } as const;
+  const { context } = computeLabel(scope.server, question);
+  if (context.type === caller.context.type) return undefined;
+  return labelOf(policy, contextFault(policy, context) ? bareType(context.type) : context);
+}
+
+function serviceManager(scope: QueryScope): Label | undefined {
+  const kernel = scope.server.initialLabel("kernel");
+  for (const path of INIT_PATHS) {
+    const init = startedBy(scope, kernel, path);
+    if (init) return init;
+  }
+  return undefined;
+}
+
+/** The domains that anybody enters by running a file of this type. */
+function domainsEntered(policy: Policy, type: number): number[] {
+  const { kind, target, tclass, data, length } = policy.avtab;
+  const process = policy.classes.get("process").value;
+  const found = new Set<number>();
+  for (let row = target.indexOf(type); row >= 0 && row < length; row = target.indexOf(type, row + 1))
+    if (kind[row] === Kind.type_transition && tclass[row] === process) found.add(data[row]);
+  return [...found];
+}
+
+export function ambiguity(question: string, candidates: readonly string[]): SsimError {
+  const more = candidates.length > 12 ? `, and ${candidates.length - 12} more` : "";
+  return new SsimError(`${question}; name one of ${candidates.slice(0, 12).join(", ")}${more}`);
+}
+
+/** Nothing if the program always keeps its caller's domain. `reading` goes on from the program's path. */
+export function programDomain(scope: QueryScope, path: string): Party | undefined {
+  const { policy } = scope.server;
+  const init = serviceManager(scope);
+  const direct = startedBy(scope, init, path);
+  const isCommon = direct && direct.context.type === startedBy(scope, init, `/usr/bin/${ANY_NAME}`)?.context.type;
+  if (direct && !isCommon)
+    return { label: direct, reading: `runs as ${direct.text} when the service manager starts it` };
+  const scripted = startedBy(scope, startedBy(scope, init, `/etc/init.d/${ANY_NAME}`), path);
+  if (scripted) return { label: scripted, reading: `runs as ${scripted.text} when an init script starts it` };
+  if (direct)
+    return {
+      label: direct,
+      reading: `has no domain of its own: it runs as ${direct.text} as a service, and otherwise as whoever starts it`,
+    };
+  const type = typeAt(scope, path);
+  const domains = type === typeAt(scope, `/usr/bin/${ANY_NAME}`) ? [] : domainsEntered(policy, type);
+  const names = domains.map((each) => policy.types.nameOf(each)).sort();
+  if (names.length > 1) throw ambiguity(`${path} is no service, and its domain depends on who starts it`, names);
+  return names.length
+    ? { label: scope.server.label(names[0]), reading: `is no service, and runs as ${names[0]}` }
+    : undefined;
+}
+
+/** Where the file contexts know a program of that name. */
+export function programPaths(scope: QueryScope, name: string): string[] {
+  return PROGRAM_FOLDERS.filter(
+    (folder) => typeAt(scope, `${folder}/${name}`) !== typeAt(scope, `${folder}/${ANY_NAME}`),
+  ).map((folder) => `${folder}/${name}`);
+}
+
+/** The programs that the file contexts spell out, for suggestions and completion. */
+export function programNames({ machine }: QueryScope): string[] {
+  const names = machine.fileContexts().entries.flatMap(({ pattern }) => {
+    const [, name, choice] =
+      /^\/[^.]*(?:bin\)?\??|libexec|systemd)\/((?:[\w-]|\\\.)+)(?:\((\w+)\)\?)?(?:\(.*\)\?|\.\*)?$/.exec(pattern) ?? [];
+    return name ? [name, ...(choice ? [name + choice] : [])] : [];
+  });
+  return [...new Set(names.map((name) => name.replaceAll("\\", "")))].sort();
+}
