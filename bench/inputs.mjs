@@ -19,7 +19,8 @@ function installed(path, debianPackage) {
   process.exit(2);
 }
 
-export const debian = installed("/etc/selinux/default/policy/policy.33", "selinux-policy-default");
+export const debianInstalled = "/etc/selinux/default";
+export const debian = installed(`${debianInstalled}/policy/policy.33`, "selinux-policy-default");
 export const debianMls = () => installed("/etc/selinux/mls/policy/policy.33", "selinux-policy-mls");
 
 /** The path of a scratch file or folder, which `make` creates unless an earlier run has. */
@@ -84,4 +85,11 @@ export function accessQuestions() {
     return JSON.stringify(answered.filter(({ answer }) => answer.startsWith("allowed")));
   });
   return JSON.parse(readFileSync(path, "utf8"));
+}
+
+/** A file of `can` questions, drawn with a fixed seed from the policy's own rules and paths. */
+export function operationQuestions(count) {
+  const contexts = join(debianInstalled, "contexts/files/file_contexts");
+  const drawer = join(root, "test/kernel/draw-operations.py");
+  return made("operations.questions", () => run("/usr/bin/python3", [drawer, debian, contexts, "1", String(count)]));
 }

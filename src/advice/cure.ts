@@ -4,6 +4,7 @@ import { SsimError } from "../base/errors.ts";
 import { groupBy } from "../base/memo.ts";
 import { type Change, formatChange } from "../machine/change.ts";
 import type { Machine } from "../machine/machine.ts";
+import { formatContext } from "../policy/context.ts";
 import { nameFlips } from "../query/explain/booleans.ts";
 import { type Diagnosis, diagnose, flipsToGrant } from "../query/explain/diagnosis.ts";
 import type { Fix } from "../query/explain/explanation.ts";
@@ -50,17 +51,22 @@ function byStatements(
   diagnoses: readonly Diagnosis[],
   works: Works,
 ): Fix[] {
+  const { policy } = machine.server;
   const groups = groupBy(
     diagnoses.filter(({ causes }) => causes.length).map(({ access }) => access),
-    ({ source, target, tclass }) => `${source.type} ${target.type} ${tclass.value}`,
+    ({ source, target, tclass }) => `${formatContext(policy, source)} ${formatContext(policy, target)} ${tclass.name}`,
   );
   const trials = [...groups.values()].map((accesses) => tryStatements(machine, accesses, { flips: [] }));
   const validating = refused.flatMap((step) =>
-    step.kind === "label" ? validatingFix(machine.server.policy, step.label.context) : [],
+    step.kind === "label" ? validatingFix(policy, step.label.context) : [],
   );
   const all = [...validating, ...trials].flatMap((each) => each?.changes ?? []);
   const changes = [...new Map(all.map((change) => [formatChange(change), change])).values()];
-  if (!changes.length || !cures(machine, changes, works)) return [];
+  const isByRule = (step: Step): boolean =>
+    step.kind === "access" && accessesOf(policy, step).length === step.permissions.length;
+  // Allow rules change no label, so their trials on each object settle it. Linking them would double the time of an answer.
+  const isSettled = refused.every(isByRule) && trials.every(Boolean) && changes.every(({ kind }) => kind === "allow");
+  if (!changes.length || !(isSettled || cures(machine, changes, works))) return [];
   return [
     fixOf(changes, {
       neverallow: trials.find((each) => each?.broken)?.broken,

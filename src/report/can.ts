@@ -2,13 +2,11 @@ import { braces } from "../policy/format.ts";
 import type { Explanation } from "../query/explain/explanation.ts";
 import type { CanResult, CanStep } from "../query/operations/can.ts";
 import { constraintLines } from "./constraint.ts";
-import { type ExplanationStyle, noteLines, permissionLines, TYPES_ONLY, typeIn } from "./explanation.ts";
+import { type ExplanationStyle, fitsScreen, noteLines, permissionLines, TYPES_ONLY, typeIn } from "./explanation.ts";
 import { fixLines } from "./fixes.ts";
 import { abridgement, BLANK, bad, dim, good, indented, type Line, line, mark, strong, warn } from "./line.ts";
 
 const ASSUMED = "File modes, and the program's own checks, may still refuse it.";
-/** With more refusals than this, each gets only its cause. */
-const MAX_FULL_REFUSALS = 3;
 
 interface Told extends CanStep {
   readonly decision?: Explanation;
@@ -50,13 +48,12 @@ function decisionLines(run: readonly Told[], style: ExplanationStyle): Line[] {
   ];
 }
 
-function storyLines(result: CanResult, { all }: ExplanationStyle): Line[] {
-  const runs = runsOf(result, all);
-  const style = { all, brief: !all && runs.filter(([{ allowed }]) => !allowed).length > MAX_FULL_REFUSALS };
+function storyLines(result: CanResult, style: ExplanationStyle): Line[] {
+  const { all } = style;
   // Several steps are often about one file, whose label needs explaining only once.
   const said = new Set<string>();
   const isNew = (text: string | undefined): text is string => text !== undefined && said.size < said.add(text).size;
-  return runs.flatMap((run) => {
+  return runsOf(result, all).flatMap((run) => {
     const [{ allowed, decision, constraints = [] }] = run;
     if (allowed && !all) return [line(mark(true), " ", dim(titleOf(run)))];
     const details = [
@@ -95,6 +92,7 @@ function logLines({ steps, checks }: CanResult): Line[] {
 
 export function canReport(result: CanResult, style: ExplanationStyle = {}): Line[] {
   const { allowed, asked, operation, args, readings, permissive, typesOnly, checks } = result;
+  const story = storyLines(result, style);
   const notes = new Set([
     ...result.notes,
     ...checks.flatMap((check) => (check.allowed ? [] : check.notes)),
@@ -111,7 +109,7 @@ export function canReport(result: CanResult, style: ExplanationStyle = {}): Line
       : []),
     ...readings.map((reading) => line(reading)),
     BLANK,
-    ...storyLines(result, style),
+    ...(style.all || fitsScreen(story) ? story : storyLines(result, { brief: true })),
     BLANK,
     ...outcomeLines(result),
     ...logLines(result),

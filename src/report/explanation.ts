@@ -173,7 +173,10 @@ export function permissionLines({ permissions }: Explanation, style: Explanation
     const [first] = group;
     const names = group.map(({ name }) => name);
     const wanted = first.instead ? [first.instead] : names;
-    const title = [first.instead && `checked as ${first.instead}`, causeTitles(first.causes)]
+    const title = [
+      first.instead && `${first.instead === "handle_unknown" ? "left to" : "checked as"} ${first.instead}`,
+      causeTitles(first.causes),
+    ]
       .filter(Boolean)
       .join(": ");
     return [
@@ -224,11 +227,14 @@ function bodyLines(explanation: Explanation, style: ExplanationStyle): Line[] {
   ];
 }
 
+export function fitsScreen(lines: readonly Line[]): boolean {
+  return lines.reduce((sum, each) => sum + Math.ceil(widthOf(each) / 80), 0) <= SCREENFUL;
+}
+
 /** What follows the verdict: the reasons, the fixes and the notes, shortened if they would not fit a screen. */
 export function reasonLines(explanation: Explanation, style: ExplanationStyle = {}): Line[] {
   const lines = bodyLines(explanation, style);
-  const height = lines.reduce((sum, each) => sum + Math.ceil(widthOf(each) / 80), 0);
-  return style.all || explanation.allowed || height <= SCREENFUL ? lines : bodyLines(explanation, { brief: true });
+  return style.all || explanation.allowed || fitsScreen(lines) ? lines : bodyLines(explanation, { brief: true });
 }
 
 export function explanationReport(explanation: Explanation, style: ExplanationStyle = {}): Line[] {

@@ -1,6 +1,7 @@
 // A kernel carried these out as system calls; `npm run compare:operations -- --record` does so again.
 import { readdirSync } from "node:fs";
 import { expect, test } from "vitest";
+import { advisedScope } from "../../src/advice/fixes.ts";
 import { loadPolicy } from "../../src/loader/load.ts";
 import { Machine } from "../../src/machine/machine.ts";
 import { batchOn } from "../../src/query/batch.ts";
@@ -22,10 +23,33 @@ const byExplanation = (machine: Machine) => (question: string) => {
   return allowed ? "allowed" : [...new Set([...refusals, ...others.map(() => "validatetrans")])].sort().join(" ");
 };
 
-test.each(readdirSync(fixture("operations")))("the operations on policy %s get the kernel's answers", (name) => {
+function recorded(name: string) {
   const file = (base: string) => fixture("operations", name, base);
-  const machine = new Machine(loadPolicy(file("policy.33"), { fileContexts: [file("file_contexts")] }));
   const [questions, answers] = ["questions.gz", "answers.gz"].map((base) => recordedLines(file(base)));
+  return {
+    machine: new Machine(loadPolicy(file("policy.33"), { fileContexts: [file("file_contexts")] })),
+    questions,
+    answers,
+  };
+}
+
+const names = readdirSync(fixture("operations"));
+
+test.each(names)("each fix for an operation on policy %s makes it work", (name) => {
+  const { machine, questions } = recorded(name);
+  const fixed = questions.flatMap((question) =>
+    explainCan(advisedScope(machine), parseCanWords(question.split(" ").slice(1))).fixes.map(({ changes }) => {
+      const changed = machine.fork();
+      changed.apply(...changes);
+      return `${question}: ${batchOn(changed)(question)}`;
+    }),
+  );
+  expect(fixed.length).toBeGreaterThan(50);
+  expect(fixed.filter((each) => !each.endsWith(": allowed"))).toEqual([]);
+});
+
+test.each(names)("the operations on policy %s get the kernel's answers", (name) => {
+  const { machine, questions, answers } = recorded(name);
   expect(questions.length).toBeGreaterThan(200);
   for (const ask of [batchOn(machine), byExplanation(machine)])
     expect(questions.map((each) => `${each}: ${ask(each)}`)).toEqual(

@@ -170,6 +170,11 @@ test("a boolean that changes the new label is judged by what then happens", () =
   expect(can("webd create /data/a", rules).fixes).toMatchObject([{ rules: ["allow web_t data_t:file create;"] }]);
 });
 
+test("a refused write says so if appending would do", () => {
+  const notes = (permissions: string) => can("webd write /data/a", `allow web_t data_t:file { ${permissions} };`).notes;
+  expect([notes("open getattr append"), notes("open getattr")]).toEqual([[expect.stringContaining("may append")], []]);
+});
+
 test("`..` searches the folder that it leaves", () => {
   expect(refusals("web_t read /data/private/../a", READ)).toBe("web_t>private_t:dir:search");
   expect(refusals("web_t read //data/./a", READ)).toBe("allowed");

@@ -3,6 +3,7 @@
 import { SsimError } from "../../base/errors.ts";
 import { checkLabelRequest } from "../../machine/file-contexts/lookup.ts";
 import { isBare } from "../../policy/context.ts";
+import type { ActivePolicy } from "../../ss/conditional.ts";
 import { uncheckedPermission } from "../explain/explain.ts";
 import type { Explanation, Fix } from "../explain/explanation.ts";
 import { openConstraintNotes } from "../explain/open-constraints.ts";
@@ -47,7 +48,7 @@ export interface CanResult {
   readonly outcome?: Outcome;
   readonly steps: readonly CanStep[];
   readonly checks: readonly Explanation[];
-  /** Each makes the whole operation work. */
+  /** Each makes the whole operation work. Only where there is none do the checks have fixes of their own. */
   readonly fixes: readonly Fix[];
   readonly notes: readonly string[];
 }
@@ -116,16 +117,13 @@ function wholeDecision(
   };
 }
 
-function notesOn(
-  {
-    scope: {
-      server: { policy },
-    },
-    steps,
-    notes,
-  }: Trace,
-  refused: readonly Step[],
-): string[] {
+/** Logs are written this way, and most policies allow no other. */
+function mayOnlyAppend(server: ActivePolicy, step: Step): boolean {
+  if (step.kind !== "access" || step.class !== "file" || !step.permissions.includes("write")) return false;
+  return passes(server, { ...step, permissions: step.permissions.map((name) => (name === "write" ? "append" : name)) });
+}
+
+function notesOn({ scope: { server }, policy, steps, notes }: Trace, refused: readonly Step[]): string[] {
   const isUnknown = (step: Step): boolean => step.kind === "access" && unknownPermissions(policy, step).length > 0;
   const accesses = steps.flatMap((step) => (step.kind === "access" ? accessesOf(policy, step) : []));
   const isBareRelabel = (step: Step): boolean =>
@@ -133,6 +131,9 @@ function notesOn(
     isBare(step.task.context) &&
     Boolean(policy.classes.find(step.class)?.validatetrans.length);
   return [
+    ...(refused.some((step) => mayOnlyAppend(server, step))
+      ? ["It may append to the file, which is all that writing a log takes."]
+      : []),
     ...notes,
     ...(refused.length ? [] : openConstraintNotes(policy, accesses)),
     ...(steps.some(isBareRelabel)
@@ -147,18 +148,18 @@ function notesOn(
 export function explainCan(scope: QueryScope, request: CanRequest): CanResult {
   const { policy } = scope.server;
   const trace = traceOperation(scope, request);
+  const refused = trace.steps.filter((step) => !passes(scope.server, step));
+  const fixes =
+    (refused.length && scope.adviser?.cure(refused, (machine) => isAllowed(scopeOf(machine), request))) || [];
+  const adviser = fixes.length ? undefined : scope.adviser;
   const checks: Explanation[] = [];
   const steps = trace.steps.map((step): CanStep => {
-    const judged = judge(scope, step);
+    const judged = judge({ ...scope, adviser }, step);
     const { decision, ...rest } = judged;
     return step.kind === "access"
       ? { ...rest, path: step.path, check: checks.push(wholeDecision(scope, step, judged)) - 1 }
       : rest;
   });
-  const refused = trace.steps.filter((_, i) => !steps[i].allowed);
-  const fixes = refused.length
-    ? scope.adviser?.cure(refused, (machine) => isAllowed(scopeOf(machine), request))
-    : undefined;
   return {
     allowed: !refused.length,
     asked: request.subject,
@@ -171,7 +172,7 @@ export function explainCan(scope: QueryScope, request: CanRequest): CanResult {
     outcome: trace.outcome,
     steps,
     checks,
-    fixes: fixes ?? [],
+    fixes,
     notes: notesOn(trace, refused),
   };
 }

@@ -8,14 +8,7 @@ import type { Explanation } from "../explain/explanation.ts";
 import { defines } from "../explain/unknown.ts";
 import type { ExecOptions, ExecRequest } from "../request.ts";
 import type { QueryScope } from "../scope.ts";
-import {
-  enterDomain,
-  mapProgram,
-  newDomain,
-  noteInterpreter,
-  openProgram,
-  SCRIPT_WOULD_START,
-} from "./hooks/processes.ts";
+import { enterDomain, mapProgram, newDomain, noteInterpreter, openProgram } from "./hooks/processes.ts";
 import { isPermissive, judge, refusesUnknown, unknownPermissions } from "./judge.ts";
 import type { Step } from "./step.ts";
 import { Trace } from "./trace.ts";
@@ -128,7 +121,8 @@ export function explainExec(scope: QueryScope, request: ExecRequest): ExecResult
   take("map", "fd");
 
   if (request.script) noteInterpreter(trace, next);
-  else if (starts && refused.length) trace.notes.add(SCRIPT_WOULD_START);
+  else if (starts && refused.length)
+    trace.notes.add("A script is not mapped, so it would start; ask about one with --script.");
   return {
     source: caller.text,
     file: label.text,

@@ -9,11 +9,21 @@ import { computeLabel } from "../../ss/labeling.ts";
 import { type Label, labelOf } from "../../ss/server.ts";
 import type { QueryScope } from "../scope.ts";
 
-const INIT_PATHS = ["/usr/lib/systemd/systemd", "/usr/sbin/init", "/sbin/init", "/system/bin/init", "/init"];
-const PROGRAM_FOLDERS =
-  "/usr/sbin /usr/bin /usr/libexec /usr/lib/systemd /sbin /bin /usr/local/sbin /usr/local/bin /system/bin /vendor/bin".split(
-    " ",
-  );
+const INIT_PATHS = ["/usr/sbin/init", "/usr/lib/systemd/systemd", "/sbin/init", "/system/bin/init", "/init"];
+/** The usual folders, and those to look in if these have no such program. */
+const PROGRAM_FOLDERS = [
+  ["/usr/sbin", "/usr/bin"],
+  [
+    "/usr/libexec",
+    "/usr/lib/systemd",
+    "/sbin",
+    "/bin",
+    "/usr/local/sbin",
+    "/usr/local/bin",
+    "/system/bin",
+    "/vendor/bin",
+  ],
+];
 /** No file context is written for this name, so it shows what a folder gives to any file. */
 const ANY_NAME = "\x01";
 
@@ -91,9 +101,10 @@ export function programDomain(scope: QueryScope, path: string): Party | undefine
 
 /** Where the file contexts know a program of that name. */
 export function programPaths(scope: QueryScope, name: string): string[] {
-  return PROGRAM_FOLDERS.filter(
-    (folder) => typeAt(scope, `${folder}/${name}`) !== typeAt(scope, `${folder}/${ANY_NAME}`),
-  ).map((folder) => `${folder}/${name}`);
+  const isKnown = (folder: string): boolean =>
+    typeAt(scope, `${folder}/${name}`) !== typeAt(scope, `${folder}/${ANY_NAME}`);
+  const folders = PROGRAM_FOLDERS.find((each) => each.some(isKnown)) ?? [];
+  return folders.filter(isKnown).map((folder) => `${folder}/${name}`);
 }
 
 /** The programs that the file contexts spell out, for suggestions and completion. */

@@ -105,7 +105,7 @@ function canField(name: string, hint: string, before: (values: Values) => string
 
 export const canEntry: QuestionEntry = requestEntry(
   {
-    key: "C",
+    key: "O",
     name: "can",
     group: "Ask",
     summary: "Can this program or user read that file, or listen on that port? Every check that Linux makes.",

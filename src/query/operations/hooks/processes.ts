@@ -34,8 +34,6 @@ export function mapProgram(trace: Trace, file: File, next: Label, what = "progra
     trace.need("the new domain uses the file that the caller opened", trace.subject, "fd", ["use"], { source: next });
 }
 
-export const SCRIPT_WOULD_START = "A script is not mapped, so it would start; ask about one with --script.";
-
 export function noteInterpreter({ policy, notes }: Trace, next: Label): void {
   notes.add(
     `The interpreter is checked too: the caller opens it, and ${policy.types.nameOf(next.context.type)} maps it and then opens and reads the script.`,
@@ -63,7 +61,7 @@ export function run(trace: Trace, path: string): void {
   else if (script) noteInterpreter(trace, next);
   else {
     mapProgram(trace, file, next);
-    trace.notes.add("The program is taken to be static. One that is not goes on to open and map its libraries.");
+    trace.notes.add("It is taken to be a binary, whose libraries are left out; --script asks about a script.");
   }
 }
 

@@ -40,9 +40,14 @@ function describeLabel({ path, label }: File): string {
 }
 
 export function needOn(trace: Trace, title: string, file: File, ...permissions: string[]): void {
-  const more =
-    file.path[0] === "/" && !file.isNew ? { path: file.path, labelled: (): string => describeLabel(file) } : undefined;
-  trace.need(title, file.label, file.class, permissions, more);
+  const labelled = file.isNew ? undefined : (): string => describeLabel(file);
+  trace.need(
+    title,
+    file.label,
+    file.class,
+    permissions,
+    file.path[0] === "/" ? { path: file.path, labelled } : undefined,
+  );
 }
 
 /** `path` has no `.`, `..` or spare slash. */
