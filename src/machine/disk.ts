@@ -79,11 +79,22 @@ export class Disk {
     };
   }
 
+  private inherited(path: string, saysNone: boolean): FileLabel {
+    try {
+      if (path !== "/") return this.labelOf(posix.dirname(path), "dir");
+    } catch (error) {
+      if (!(error instanceof SsimError) || error.place) throw error;
+    }
+    throw new SsimError(
+      `${path} has no default label (${saysNone ? "its entry says <<none>>" : "no entry matches"}), nor has a folder above it; give a context in place of the path`,
+    );
+  }
+
   private stored(path: string, className: string): FileLabel {
     const { context, matches, substituted, warnings = [] } = this.lookUp(path, className);
     const found = { place: matches.at(0), substituted, doubts: warnings.map((warning) => `${warning}.`) };
     if (context === null) {
-      const inherited = path === "/" ? this.server.initialLabel("file") : this.labelOf(posix.dirname(path), "dir");
+      const inherited = this.inherited(path, matches.length > 0);
       const doubt = `The file contexts give ${path} no label, so it is taken to have its folder's. Its maker may have given it another.`;
       return { ...inherited, ...found, by: "folder", doubts: [...found.doubts, doubt] };
     }

@@ -30,6 +30,18 @@ function blockedWay({ scope: { server }, steps, policy }: Trace): string | undef
     : undefined;
 }
 
+/** The file's label, and the way to it where that is known: the question is about the file alone. */
+function lookUp(scope: QueryScope, source: Label, path: string, className: string): [Label, Trace] {
+  try {
+    const way = new Trace(scope, source);
+    if (path.startsWith("/")) return [find(way, path, requireFileClass(className)).label, way];
+  } catch (error) {
+    if (!(error instanceof SsimError)) throw error;
+  }
+  const way = new Trace(scope, source);
+  return [objectLabel(scope, path, className, way.notes), way];
+}
+
 export function check(scope: QueryScope, request: CheckRequest): Explanation {
   const { server } = scope;
   const { ioctl, nlmsg } = request;
@@ -38,10 +50,7 @@ export function check(scope: QueryScope, request: CheckRequest): Explanation {
   const given = ioctl ?? nlmsg;
   const source = server.label(request.source);
   const tclass = requireClass(server.policy, request.class);
-  const way = new Trace(scope, source);
-  const target = request.target.startsWith("/")
-    ? find(way, request.target, requireFileClass(tclass.name)).label
-    : server.label(request.target);
+  const [target, way] = lookUp(scope, source, request.target, tclass.name);
   const permissions = splitPermissions(request.permissions ?? []);
   const command =
     given === undefined ? undefined : parseCommand(ioctl === undefined ? "nlmsg" : "ioctl", String(given));
