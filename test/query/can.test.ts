@@ -68,6 +68,9 @@ const FILE_CONTEXTS = `/.* root_t
 /data/broken gone_t
 /data/loose/.* <<none>>
 /dev/null -c null_t
+/dev/any null_t
+/usr/sbin/web -- web_exec_t
+/usr/bin/web -- tool_exec_t
 `.replace(/\w+_t$/gm, "u:object_r:$&:s0");
 
 function machineWith(rules = "") {
@@ -94,6 +97,8 @@ describe("a subject", () => {
     ["/usr/sbin/../sbin/webd", "u:r:web_t:s0", "service manager"],
     ["oldd", "u:r:old_t:s0", "an init script"],
     ["tool", "tool_t", "is no service"],
+    ["init", "u:r:init_t:s0", "when the kernel starts it"],
+    ["web", "u:r:web_t:s0", "/usr/sbin/web, which"],
     ["db", "db_t", "taken to mean the type db_t"],
     ["user:alice", "u:r:user_t:s0:c1", "through sshd_t"],
   ])("%s is %s", (word, subject, reading) => {
@@ -131,7 +136,7 @@ test.each([
   ["listen tcp/udp/80", "expected a port"],
   ["signal db_t TREM", "did you mean 'TERM'"],
   ["read /data/a script", "only run"],
-  ["connect /data/db.sock", "cannot tell who listens"],
+  ["connect /data/db.sock", "does not tell who listens"],
 ])("%s is no question", (question, message) => {
   expect(() => can(`web_t ${question}`)).toThrow(message);
 });
@@ -182,6 +187,8 @@ test("`..` searches the folder that it leaves", () => {
 
 test("the kind of file is a regular one, unless the question or a device's entry says otherwise", () => {
   expect(refusals("web_t stat /dev/null")).toBe("web_t>null_t:chr_file:getattr");
+  expect(refusals("web_t stat /dev/any", "allow db_t null_t:chr_file read;")).toBe("web_t>null_t:chr_file:getattr");
+  expect(refusals("web_t stat /dev/any", "allow db_t null_t:file read;")).toBe("web_t>null_t:file:getattr");
   expect(refusals("web_t stat /data/private/")).toBe("web_t>private_t:dir:getattr");
   expect(refusals("web_t stat /data/db.sock type=sock_file")).toBe("web_t>db_run_t:sock_file:getattr");
   expect(can("web_t stat /data/private")).toMatchObject({
@@ -242,10 +249,20 @@ test("the server behind a socket is whoever makes its file and may listen", () =
   const rules = `allow { db_t other_t tool_t } db_run_t:sock_file create; allow { db_t other_t } self:unix_stream_socket listen;
     allow domain file_type:sock_file *; allow web_t self:unix_stream_socket { create connect };`;
   expect(refusals("web_t connect /data/db.sock", rules)).toBe("web_t>db_t:unix_stream_socket:connectto");
+  expect(refusals("web_t connect /data/db.sock", "allow db_t self:unix_stream_socket listen;")).toContain(
+    "web_t>db_t:unix",
+  );
   expect(can("web_t connect unix /data/db.sock", rules).readings).toEqual([
     expect.stringContaining("taken to be db_t"),
   ]);
   expect(refusals("web_t connect unix /data/db.sock webd", rules)).toBe("web_t>web_t:unix_stream_socket:connectto");
+});
+
+test("an administrator, who may make every service's socket, is not taken for the server", () => {
+  const many = Array.from({ length: 20 }, (_, i) => `type s${i}_t; allow user_t s${i}_t:sock_file create;`).join("");
+  const rules = "allow user_t db_run_t:sock_file create; allow user_t self:unix_stream_socket listen;";
+  expect(can("web_t connect /data/db.sock", rules).readings).toEqual([expect.stringContaining("taken to be user_t")]);
+  expect(() => can("web_t connect /data/db.sock", rules + many)).toThrow("does not tell who listens");
 });
 
 test("a connection fails if the server's user may not have the client's range", () => {

@@ -90,6 +90,8 @@ export function programDomain(scope: QueryScope, path: string): Party | undefine
       label: direct,
       reading: `has no domain of its own: it runs as ${direct.text} as a service, and otherwise as whoever starts it`,
     };
+  const early = startedBy(scope, scope.server.initialLabel("kernel"), path);
+  if (early) return { label: early, reading: `runs as ${early.text} when the kernel starts it` };
   const type = typeAt(scope, path);
   const domains = type === typeAt(scope, `/usr/bin/${ANY_NAME}`) ? [] : domainsEntered(policy, type);
   const names = domains.map((each) => policy.types.nameOf(each)).sort();

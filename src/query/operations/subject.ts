@@ -42,13 +42,17 @@ function programNamed(scope: QueryScope, name: string): Party {
     return found ? [{ path, ...found }] : [];
   });
   const distinct = [...groupBy(programs, ({ label }) => label.context.type).values()].map(([first]) => first);
-  if (distinct.length > 1)
+  const chosen =
+    distinct.length > 1
+      ? distinct.find(({ label }) => types.nameOf(label.context.type) === `${name}_t`)
+      : distinct.at(0);
+  if (chosen) return { label: chosen.label, reading: `${name} is ${chosen.path}, which ${chosen.reading}.` };
+  if (distinct.length)
     throw ambiguity(
       `several programs are called ${name}`,
       distinct.map(({ path, label }) => `${path} (${types.nameOf(label.context.type)})`),
     );
-  if (distinct.length)
-    return { label: distinct[0].label, reading: `${name} is ${distinct[0].path}, which ${distinct[0].reading}.` };
+
   const type = [name, name.replaceAll("-", "_")]
     .map((each) => types.find(`${each}_t`))
     .find((each) => each && !each.isAttribute);
@@ -58,11 +62,10 @@ function programNamed(scope: QueryScope, name: string): Party {
   // An attribute is refused in words of its own.
   if (types.find(name)) return { label: server.label(name) };
   throw unknownName(
-    `'${name}' is neither a type nor a program with a domain of its own`,
+    `'${name}' is neither a type nor a program with a domain of its own (for another program, give its path, or whoever starts it, as in user:alice)`,
     name,
     // Nearly any short word is one slip from some program.
     name.length > 3 ? subjectNames(scope) : [],
-    "give the program's whole path, or whoever starts it, as in user:alice",
   );
 }
 

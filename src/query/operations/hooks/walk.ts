@@ -3,7 +3,9 @@
 import { SsimError } from "../../../base/errors.ts";
 import type { FileLabel } from "../../../machine/disk.ts";
 import { mountOf } from "../../../machine/mounts.ts";
+import { Kind } from "../../../policy/avtab.ts";
 import { formatOrigin } from "../../../policy/origin.ts";
+import type { Policy } from "../../../policy/policy.ts";
 import type { Label } from "../../../ss/server.ts";
 import type { Trace } from "../trace.ts";
 
@@ -108,15 +110,32 @@ const KIND_NAMES: Readonly<Record<string, string>> = {
   lnk_file: "a symbolic link",
 };
 
-/** A regular file, unless the question says otherwise, or the file contexts know it as a device. */
+/** The class that most of the rules for the type are about, for a file in /dev whose entry names none. */
+function likeliestClass({ avtab, classes }: Policy, type: number): string {
+  const rules = (name: string): number => {
+    const tclass = classes.find(name)?.value;
+    let count = 0;
+    for (let row = avtab.target.indexOf(type); row >= 0; row = avtab.target.indexOf(type, row + 1))
+      if (avtab.tclass[row] === tclass && avtab.kind[row] === Kind.allow) count++;
+    return count;
+  };
+  return ["file", "chr_file", "blk_file"]
+    .map((name) => ({ name, count: rules(name) }))
+    .sort((a, b) => b.count - a.count)[0].name;
+}
+
+/** A regular file, unless the question says otherwise, or the policy knows it as a device. */
 function classOf(trace: Trace, given: string, path: string): string {
   if (trace.options.type) return trace.options.type;
   if (/\/\.{0,2}$/.test(given)) return "dir";
   const isDevice = path.startsWith("/dev/");
   if ((trace.scope.strict && !isDevice) || mountOf(path).labels !== "stored") return "file";
-  const known = trace.scope.machine.defaultLabel(path).matches.at(0)?.class ?? "file";
+  const { machine } = trace.scope;
+  const known =
+    machine.defaultLabel(path).matches.at(0)?.class ??
+    (isDevice ? likeliestClass(trace.policy, machine.disk().labelOf(path, "chr_file").context.type) : "file");
   if (isDevice && /^(chr|blk)_file$/.test(known)) {
-    trace.notes.add(`${path} is taken to be a device of class ${known}, as the file contexts have it.`);
+    trace.notes.add(`${path} is taken to be a device of class ${known}; --type says otherwise.`);
     return known;
   }
   if (Object.hasOwn(KIND_NAMES, known))
