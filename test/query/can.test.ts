@@ -41,7 +41,7 @@ attribute domain; attribute file_type; bool p false; bool q false;
 ${types(DOMAINS, "domain")}
 ${types(FILES, "file_type")}
 allow domain { root_t bin_t data_t proc_t }:dir search; allow file_type root_t:filesystem associate;
-type_transition kernel_t init_exec_t:process init_t; type_transition init_t initrc_exec_t:process initrc_t;
+type_transition kernel_t init_exec_t:process init_t; type_transition user_t initrc_exec_t:process initrc_t;
 type_transition init_t web_exec_t:process web_t; type_transition initrc_t old_exec_t:process old_t;
 type_transition user_t { tool_exec_t both_exec_t }:process tool_t; type_transition web_t both_exec_t:process other_t;
 allow sshd_t user_t:process transition;

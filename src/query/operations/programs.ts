@@ -70,6 +70,15 @@ function domainsEntered(policy: Policy, type: number): number[] {
   return [...found];
 }
 
+/** The context of init scripts. Some policies have init ask for it, and no transition lead there from init. */
+function initScripts(scope: QueryScope, init: Label): Label | undefined {
+  const { policy } = scope.server;
+  const script = `/etc/init.d/${ANY_NAME}`;
+  const entered = startedBy(scope, init, script);
+  const [type, other] = entered ? [] : domainsEntered(policy, typeAt(scope, script));
+  return type && !other ? labelOf(policy, { ...init.context, type }) : entered;
+}
+
 export function ambiguity(question: string, candidates: readonly string[]): SsimError {
   const more = candidates.length > 12 ? `, and ${candidates.length - 12} more` : "";
   return new SsimError(`${question}; name one of ${candidates.slice(0, 12).join(", ")}${more}`);
@@ -83,7 +92,7 @@ export function programDomain(scope: QueryScope, path: string): Party | undefine
   const isCommon = direct && direct.context.type === startedBy(scope, init, `/usr/bin/${ANY_NAME}`)?.context.type;
   if (direct && !isCommon)
     return { label: direct, reading: `runs as ${direct.text} when the service manager starts it` };
-  const scripted = startedBy(scope, startedBy(scope, init, `/etc/init.d/${ANY_NAME}`), path);
+  const scripted = startedBy(scope, init && initScripts(scope, init), path);
   if (scripted) return { label: scripted, reading: `runs as ${scripted.text} when an init script starts it` };
   if (direct)
     return {
