@@ -27,6 +27,7 @@ const MOUNTS: readonly Mount[] = [
   mount("/sys/fs/pstore", "pstore", "by-path", true),
   mount("/sys/fs/selinux", "selinuxfs"),
   mount("/sys/kernel/config", "configfs", "alike", true),
+  mount("/sys/kernel/debug/tracing", "tracefs"),
   mount("/sys/kernel/debug", "debugfs"),
   mount("/sys/kernel/security", "securityfs"),
   mount("/sys/kernel/tracing", "tracefs"),

@@ -50,6 +50,7 @@ role r; role r types domain;
 user u roles r level s0 range s0 - s0:c0,c1; user v roles r level s0 range s0;
 sid kernel u:r:kernel_t:s0 sid security u:object_r:root_t:s0 sid unlabeled u:object_r:port_t:s0
 fs_use_xattr ext4 u:object_r:root_t:s0;
+genfscon sysfs / u:object_r:root_t:s0 genfscon debugfs / u:object_r:root_t:s0 genfscon tracefs / u:object_r:data_t:s0
 genfscon proc / u:object_r:proc_t:s0 genfscon proc /net u:object_r:net_t:s0`;
 
 const FILE_CONTEXTS = `/.* root_t
@@ -207,6 +208,7 @@ test("a folder that moves to another parent is written and reparented", () => {
 });
 
 test("/proc goes by genfscon, and a process's own folder there by its context", () => {
+  expect(refusals("web_t stat /sys/kernel/debug/tracing/trace")).toBe("web_t>data_t:file:getattr");
   expect(refusals("web_t stat /proc/meminfo")).toBe("web_t>proc_t:file:getattr");
   expect(refusals("web_t stat /proc/self/status")).toBe(
     "web_t>proc_t:lnk_file:read web_t>web_t:dir:search web_t>web_t:file:getattr",
