@@ -2,6 +2,7 @@
 
 import { advisedScope } from "./advice/fixes.ts";
 import { type DiffOptions, type DiffResult, diffWhole } from "./analysis/diff/diff.ts";
+import { diffMachines } from "./analysis/diff/machines.ts";
 import { type Info, type InfoQuery, info } from "./analysis/info/info.ts";
 import { findPaths, type PathQuery } from "./analysis/paths.ts";
 import type { ListedRule } from "./analysis/rules.ts";
@@ -15,14 +16,15 @@ import { SsimError } from "./base/errors.ts";
 import { readConfig } from "./lint/config.ts";
 import { type Finding, type LintOptions, lint as lintWith } from "./lint/lint.ts";
 import type { Module } from "./loader/input/identify.ts";
-import type { LoadedPolicy, LoadOptions } from "./loader/input/loaded.ts";
+import type { LoadOptions as FileOptions } from "./loader/input/loaded.ts";
 import { loadPolicy as loadModel } from "./loader/load.ts";
 import { type CompileOptions, compilePolicy, usualVersion } from "./loader/output/compile.ts";
+import { parseCommands } from "./machine/admin/parse.ts";
 import type { Change } from "./machine/change.ts";
 import type { PathLabel } from "./machine/file-contexts/lookup.ts";
 import type { LoginRequest } from "./machine/login.ts";
-import { Machine } from "./machine/machine.ts";
-import { moduleWarnings } from "./machine/neverallows.ts";
+import type { Machine } from "./machine/machine.ts";
+import { loadMachine } from "./machine/open.ts";
 import { answer } from "./query/answer.ts";
 import { type JudgedRecord, judgeText } from "./query/audit/log.ts";
 import type { CallName, CallResults } from "./query/calls/results.ts";
@@ -56,7 +58,6 @@ export type {
   JudgedRecord,
   LintOptions,
   ListedRule,
-  LoadOptions,
   LoginRequest,
   LoginResult,
   Outcome,
@@ -67,6 +68,11 @@ export type {
   Who,
 };
 export { SsimError };
+
+export interface LoadOptions extends FileOptions {
+  /** An administrator's commands, such as `setsebool a on`. They are applied in order, after the files of `with`. */
+  readonly do?: readonly string[];
+}
 
 /** A loaded policy. It never changes, so any number of servers can share it. */
 export interface Policy {
@@ -110,6 +116,8 @@ export interface Server {
   why(log: string): JudgedRecord[];
   /** Makes changes, such as those of a fix, on this server alone. If one is refused, none is made. */
   apply(...changes: readonly Change[]): void;
+  /** Simulates an administrator's command, such as `restorecon -R /srv`, on this server alone. Returns any notes on it. */
+  do(command: string): string[];
   /** The domains that can do all of this to the target, and those that have rules for it but cannot. */
   who(target: string, className: string, permissions: readonly string[]): Who;
   /** The rules that match. */
@@ -122,29 +130,28 @@ export interface Server {
   test(assertions: string): TestResult;
 }
 
-const policies = new WeakMap<Policy, LoadedPolicy>();
+const policies = new WeakMap<Policy, Machine>();
 const machines = new WeakMap<Server, Machine>();
 
 /** Loads a policy, named as on the command line. A part may also be given as text. */
-export function loadPolicy(policy: Module | readonly Module[], options?: LoadOptions): Policy {
-  const loaded = loadModel(policy, options);
-  const { name, mls, warnings } = loaded.policy;
-  const handle = Object.freeze({ name, mls, warnings: [...loaded.notes, ...warnings, ...moduleWarnings(loaded)] });
-  policies.set(handle, loaded);
+export function loadPolicy(policy: Module | readonly Module[], options: LoadOptions = {}): Policy {
+  const warnings: string[] = [];
+  const machine = loadMachine(policy, options, (message) => warnings.push(message));
+  const { name, mls } = machine.server.policy;
+  const handle = Object.freeze({ name, mls, warnings });
+  policies.set(handle, machine);
   return handle;
 }
 
 function machineOf(given: Policy | Server): Machine {
-  const loaded = policies.get(given as Policy);
-  const machine = loaded ? new Machine(loaded) : machines.get(given as Server);
+  const machine = policies.get(given as Policy) ?? machines.get(given as Server);
   if (!machine) throw new SsimError("expected a policy that loadPolicy returned, or a server that createServer did");
   return machine;
 }
 
 export function createServer(policy: Policy): Server {
-  const loaded = policies.get(policy);
-  if (!loaded) throw new SsimError("createServer takes a policy that loadPolicy returned");
-  const machine = new Machine(loaded);
+  const machine = policies.get(policy)?.fork();
+  if (!machine) throw new SsimError("createServer takes a policy that loadPolicy returned");
   const scope = advisedScope(machine, loadModel);
   const server: Server = {
     call<Name extends CallName>(name: Name, ...given: unknown[]): ResultOf<Name> {
@@ -159,6 +166,7 @@ export function createServer(policy: Policy): Server {
     login: (request) => answer(scope, { ...request, kind: "login" }).result,
     why: (log) => judgeText(scope, log),
     apply: (...changes) => machine.apply(...changes),
+    do: (command) => [...machine.applyAll(parseCommands(command))],
     who: (target, className, permissions) => whoCan(scope, target, className, permissions),
     search: (query) => search(machine.server.policy, query),
     info: (query) => info(machine.server, query),
@@ -174,7 +182,8 @@ export function createServer(policy: Policy): Server {
 
 /** What differs between two policies. A server stands for its policy with the changes made to it. */
 export function diff(before: Policy | Server, after: Policy | Server, options?: DiffOptions): DiffResult {
-  return diffWhole(machineOf(before).server, machineOf(after).server, options);
+  const [left, right] = [before, after].map(machineOf);
+  return diffWhole(left.server, right.server, options, diffMachines(left, right, options));
 }
 
 /** The bytes of a binary policy, or of a policy.conf. A broken neverallow throws. */

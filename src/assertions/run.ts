@@ -1,8 +1,9 @@
 import { advisedScope } from "../advice/fixes.ts";
 import { SsimError } from "../base/errors.ts";
 import { parseState } from "../base/parse.ts";
+import { parseCommands } from "../machine/admin/parse.ts";
 import type { Change } from "../machine/change.ts";
-import type { Machine } from "../machine/machine.ts";
+import { applyEach, type Machine } from "../machine/machine.ts";
 import { linkStatements } from "../machine/statements.ts";
 import { describeViolation, violations } from "../policy/neverallow.ts";
 import { answer } from "../query/answer.ts";
@@ -16,8 +17,6 @@ import { accessRequest, expectArguments, parseRequest } from "./requests.ts";
 import { ASSERTION_FORMAT, type AssertionLine, assertionLines, splitArrow, splitVerb, wordsOf } from "./syntax.ts";
 
 const MAX_BREACHES = 10;
-/** More would overflow the stack as the arguments of one call. */
-const MAX_ADDS_AT_ONCE = 50_000;
 
 function verdict(holds: boolean, message: string, evidence: Evidence): Verdict {
   return holds ? { status: "pass" } : { status: "fail", message, evidence };
@@ -36,21 +35,26 @@ class AssertionRunner {
   constructor(
     private readonly start: Machine,
     private readonly open?: QueryScope["open"],
+    private readonly folder?: string,
   ) {
     this.machine = start.fork();
     this.scope = advisedScope(this.machine);
   }
 
-  /** Links a run of `add` lines at once, since each link goes through all the earlier ones. Halving finds the mistakes. */
-  add(lines: readonly AssertionLine[]): Outcome[] {
-    try {
-      this.machine.apply(...lines.map(({ text }): Change => ({ kind: "add", statement: splitVerb(text)[1] })));
-      return [];
-    } catch (error) {
-      if (lines.length === 1) return [mistake(lines[0], error)];
-      const half = lines.length >> 1;
-      return [...this.add(lines.slice(0, half)), ...this.add(lines.slice(half))];
-    }
+  /** Makes a run of `add` lines, or of `do` lines, at once, since each change goes through all the earlier ones. */
+  changeAll(lines: readonly AssertionLine[]): Outcome[] {
+    const unread = new Map<number, unknown>();
+    const groups = lines.map(({ text }, i): Change[] => {
+      const [verb, rest] = splitVerb(text);
+      try {
+        return verb === "add" ? [{ kind: "add", statement: rest }] : parseCommands(rest, this.folder);
+      } catch (error) {
+        unread.set(i, error);
+        return [];
+      }
+    });
+    const errors = new Map([...unread, ...applyEach(this.machine, groups)]);
+    return lines.flatMap((line, i) => (errors.has(i) ? [mistake(line, errors.get(i))] : []));
   }
 
   /** A line that only changes the state has no verdict. A mistake throws. */
@@ -114,7 +118,7 @@ class AssertionRunner {
   private neverallow(text: string): Verdict {
     if (!/^[^;]*;$/.test(text)) throw new SsimError("a neverallow is one statement, and ends with a semicolon");
     const { policy } = this.machine.server;
-    const bare = { ...this.machine.loaded, policy: { ...policy, neverallows: [] } };
+    const bare = { ...this.machine.current, policy: { ...policy, neverallows: [] } };
     const [neverallow] = linkStatements(bare, [text]).loaded.policy.neverallows ?? [];
     const breaches: Breach[] = [];
     for (const violation of violations(policy, [neverallow]))
@@ -123,13 +127,17 @@ class AssertionRunner {
   }
 }
 
-/** An outcome for each assertion and each mistake. Text with neither is itself a mistake. `open` is for load_policy. */
-export function runAssertions(start: Machine, text: string, open?: QueryScope["open"]): Outcome[] {
-  const runner = new AssertionRunner(start, open);
-  const isAdd = (line?: AssertionLine): boolean => line !== undefined && splitVerb(line.text)[0] === "add";
-  const adds: AssertionLine[] = [];
+/** An outcome for each assertion and each mistake. Text with neither is itself a mistake. `open` is for load_policy, and `folder` for the files that commands name. */
+export function runAssertions(start: Machine, text: string, open?: QueryScope["open"], folder?: string): Outcome[] {
+  const runner = new AssertionRunner(start, open, folder);
+  const verbOf = (line?: AssertionLine): string => splitVerb(line?.text ?? "")[0];
+  const run: AssertionLine[] = [];
   const outcomes = assertionLines(text).flatMap((line, i, lines): Outcome[] => {
-    if (isAdd(line)) return adds.push(line) < MAX_ADDS_AT_ONCE && isAdd(lines[i + 1]) ? [] : runner.add(adds.splice(0));
+    const verb = verbOf(line);
+    if (verb === "add" || verb === "do") {
+      run.push(line);
+      return verbOf(lines[i + 1]) === verb ? [] : runner.changeAll(run.splice(0));
+    }
     try {
       const found = runner.perform(line.text);
       return found ? [{ ...line, ...found }] : [];

@@ -14,7 +14,10 @@ export function assertionLines(text: string): AssertionLine[] {
   const lines: AssertionLine[] = [];
   let open = false;
   text.split(/\r\n?|\n/).forEach((raw, i) => {
-    const code = raw.replace(/"(?:[^"\\]|\\.)*"|(?:^|\s)#.*/g, (found) => (found[0] === '"' ? found : "")).trim();
+    // A command has a shell's quotes and comments.
+    const code = /^\s*do\s/.test(raw)
+      ? raw.trim()
+      : raw.replace(/"(?:[^"\\]|\\.)*"|(?:^|\s)#.*/g, (found) => (found[0] === '"' ? found : "")).trim();
     if (!code) return;
     // A forgotten semicolon must not swallow the assertions after it.
     const last =
@@ -33,7 +36,7 @@ export function splitVerb(text: string): [verb: string, rest: string] {
 
 /** Whether some text reads like an assertion file, whatever its mistakes. */
 export function hasAssertions(text: string): boolean {
-  const asserts = /^(allow|deny|can|cannot|add|bool|format|neverallow\w*)\s|^\w+\s.*\s->/;
+  const asserts = /^(allow|deny|can|cannot|do|add|bool|format|neverallow\w*)\s|^\w+\s.*\s->/;
   return !/^\s*</.test(text) && assertionLines(text).some((line) => asserts.test(line.text));
 }
 

@@ -2,7 +2,8 @@
 
 import { SsimError } from "../base/errors.ts";
 import { groupBy } from "../base/memo.ts";
-import { Machine } from "../machine/machine.ts";
+import { type Change, formatChange } from "../machine/change.ts";
+import { applyEach, Machine } from "../machine/machine.ts";
 import { booleanValue, NO_WHAT_IFS, type WhatIfs } from "../machine/what-ifs.ts";
 import { answer } from "../query/answer.ts";
 import type { Param } from "../query/calls/call.ts";
@@ -66,16 +67,37 @@ function assertionsFor(scope: QueryScope, request: Request): string[] {
   });
 }
 
+function isTaken(machine: Machine, change: Change): boolean {
+  return applyEach(machine, [[change]]).size === 0;
+}
+
+function doLine(machine: Machine, command: Change): string {
+  const text = formatChange(command);
+  if (/[\n\r]/.test(text)) throw new SsimError("a command has a line break in it");
+  machine.apply(command);
+  return `do ${text}`;
+}
+
 /** Brings the machine to these what-ifs, with a line for each step. */
 function* linesTo(machine: Machine, whatIfs: WhatIfs): Generator<string> {
-  if (machine.whatIfs.statements.some((statement, i) => statement !== whatIfs.statements[i])) {
+  const leadsTo = <T>(now: readonly T[] = [], wanted: readonly T[] = []): boolean =>
+    now.every((each, i) => each === wanted[i]);
+  if (
+    !leadsTo(machine.whatIfs.statements, whatIfs.statements) ||
+    !leadsTo(machine.whatIfs.commands, whatIfs.commands)
+  ) {
     machine.restore(NO_WHAT_IFS);
     yield "reset";
   }
+  const commands = whatIfs.commands?.slice(machine.whatIfs.commands?.length).reverse() ?? [];
   for (const statement of whatIfs.statements.slice(machine.whatIfs.statements.length)) {
-    machine.apply({ kind: "add", statement });
+    // A statement may need a module that a command installs.
+    while (commands.length && !isTaken(machine, { kind: "add", statement }))
+      yield doLine(machine, commands.pop() as Change);
+    if (!commands.length) machine.apply({ kind: "add", statement });
     yield `add ${statement.replace(/\s+/g, " ")}`;
   }
+  for (const command of commands.reverse()) yield doLine(machine, command);
   for (const boolean of machine.server.policy.booleans) {
     const on = booleanValue(whatIfs, boolean);
     if (machine.server.booleans.isOn(boolean.value) === on) continue;

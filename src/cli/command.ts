@@ -25,10 +25,13 @@ export function defineCommand(name: string, summary: string, ...examples: string
 
 /** Adds the options that change a policy for this run alone. They arrive as `PolicyOptions`. */
 export function withWhatIfs(command: Command, defineFlags = "-D, --define <name=value>"): Command {
+  for (const name of ["with", "do", "bool"])
+    command.on(`option:${name}`, () => command.setOptionValue("order", collect(name, command.getOptionValue("order"))));
   return command
     .optionsGroup("What-if options (they never change the policy's files):")
     .option("--bool <name=on|off>", "set a boolean", collect)
-    .option("--with <file>", "add a module", collect)
+    .option("--do <command>", "simulate a setsebool, semanage, restorecon, chcon or semodule command", collect)
+    .option("--with <file>", "add a module, or apply a file of such commands or of 'semanage export'", collect)
     .option("--headers <folder>", "where the interfaces are that a module calls")
     .option(defineFlags, "define an m4 macro; the value may be left out", collect)
     .option("--set <key=value>", "override a tree's build.conf", collect)

@@ -4,11 +4,14 @@ import { SsimError } from "../base/errors.ts";
 import { once } from "../base/memo.ts";
 import { bundledNames } from "../loader/system/bundled.ts";
 import { systemPolicy } from "../loader/system/installed.ts";
+import { commandWordsAfter } from "../machine/admin/words.ts";
 import type { Machine } from "../machine/machine.ts";
 import { openMachine, type PolicyOptions } from "../machine/open.ts";
 import { wordsAfter } from "../query/operations/words.ts";
 import { scopeOf } from "../query/scope.ts";
 import { complete, type FieldKind } from "../ui/complete.ts";
+
+const SAFE_WORD = /^[\w@:.,=-]+$/;
 
 /** What an argument or an option of this name holds. */
 const KINDS: ReadonlyMap<string, FieldKind> = new Map(
@@ -72,6 +75,13 @@ function candidates(program: Command, words: readonly string[]): readonly string
     positional.map((word, i) => [declared[Math.min(i, declared.length - 1)]?.name(), word]),
   );
   const options = { policy: values.policy ? [values.policy] : policy };
+  if (option?.name() === "do") {
+    const earlier = typed.split(" ").slice(0, -1);
+    const offers = fromPolicy(options, (open) =>
+      commandWordsAfter(() => open().server.policy, earlier.filter(Boolean)),
+    );
+    return offers.filter((word) => SAFE_WORD.test(word)).map((word) => [...earlier, word].join(" "));
+  }
   if (command.name() === "can" && !option)
     return fromPolicy(options, (open) => wordsAfter(() => scopeOf(open()), positional));
   const kind = option?.argChoices ? undefined : KINDS.get(name);
@@ -82,7 +92,10 @@ function candidates(program: Command, words: readonly string[]): readonly string
 
 /** `words` follow `ssim`, and the last is being typed. Names from a policy are offered only if a shell would leave them alone. */
 export function completions(program: Command, words: readonly string[]): string[] {
-  return candidates(program, words).filter((word) => word.startsWith(words.at(-1) ?? "") && /^[\w@:.,=-]+$/.test(word));
+  const typed = words.at(-1) ?? "";
+  // Within the quotes of a command, only its last word is new.
+  const start = typed.lastIndexOf(" ") + 1;
+  return candidates(program, words).filter((word) => word.startsWith(typed) && SAFE_WORD.test(word.slice(start)));
 }
 
 /** Each falls back on file names when ssim has nothing to offer. */

@@ -3,6 +3,7 @@ import { type Command, Option } from "commander";
 import manifest from "../../package.json" with { type: "json" };
 import { SsimError } from "../base/errors.ts";
 import type { PolicyOptions } from "../machine/open.ts";
+import { CommandError } from "../machine/refused.ts";
 import { collect, withJson, withWhatIfs } from "./command.ts";
 import { notify } from "./output.ts";
 import { withAbbreviations } from "./spellings.ts";
@@ -12,7 +13,7 @@ export type SetoolsOptions = PolicyOptions & { readonly json?: boolean } & Reado
 /** The flags that SETools 4.4 lacks: those of its later versions, and ssim's own. */
 const LATER_FLAGS = /^--(\w+_transition|role_types|output_file)$/;
 const OWN_FLAGS =
-  /^--(json|multiple-decls|with|headers|define|set|module|no-dontaudit|boolean|origins|rules|depth|tree|dot)$/;
+  /^--(json|multiple-decls|with|do|headers|define|set|module|no-dontaudit|boolean|origins|rules|depth|tree|dot)$/;
 
 /** `--bool` with NAME=VALUE is the what-if, and otherwise the tool's own flag. */
 function withOwnBool(args: readonly string[]): string[] {
@@ -43,13 +44,13 @@ export function withSetoolsFlags(command: Command, policyFlags = "--policy <poli
   );
 }
 
-/** SETools exits with 1 on a bad name or policy, and keeps 2 for bad usage. */
+/** SETools exits with 1 on a bad name or policy, and keeps 2 for bad usage, which a refused command is. */
 export function exitingWithOne<Args extends unknown[]>(run: (...args: Args) => void): (...args: Args) => void {
   return (...args) => {
     try {
       run(...args);
     } catch (error) {
-      if (!(error instanceof SsimError)) throw error;
+      if (!(error instanceof SsimError) || error instanceof CommandError) throw error;
       notify(error.message);
       process.exitCode = 1;
     }

@@ -7,7 +7,7 @@ import { addAndroid } from "./android/boot.ts";
 import { readBinary } from "./binary/read.ts";
 import { expandFlaskTree } from "./flask/tree.ts";
 import { type Input, identify, type Module } from "./input/identify.ts";
-import { Inputs } from "./input/inputs.ts";
+import { Inputs, type ModuleEdits } from "./input/inputs.ts";
 import type { LoadedPolicy, LoadOptions } from "./input/loaded.ts";
 import { callsFileContextMacros, readModules } from "./input/modules.ts";
 import type { Source } from "./link/source.ts";
@@ -59,20 +59,22 @@ function add(
   return undefined;
 }
 
-function load(parts: readonly Module[], options: LoadOptions, standIn?: StandIn): LoadedPolicy {
+function load(parts: readonly Module[], given: LoadOptions, edits?: ModuleEdits, standIn?: StandIn): LoadedPolicy {
   if (!parts.length) throw new SsimError("name at least one policy");
   const [first, ...others] = parts.map((part) => (typeof part === "string" ? resolveBundled(part) : part));
   const firstName = typeof parts[0] === "string" ? parts[0] : parts[0].name;
   const inputs = new Inputs();
-  inputs.cilOptions = { repeats: options.multipleDecls };
-  inputs.definitions = options.define ?? [];
-  const { locals, plain, plainFileContexts } = readModules(inputs, options.with);
+  inputs.cilOptions = { repeats: given.multipleDecls };
+  inputs.definitions = given.define ?? [];
+  inputs.edits = edits;
+  const { locals, plain, plainFileContexts, scripts } = readModules(inputs, given.with);
+  const options = scripts.size ? { ...given, with: given.with?.filter((_, i) => !scripts.has(i)) } : given;
   const layout = typeof first === "string" ? layoutOf(first) : NO_LAYOUT;
   const main = standIn
     ? standingIn(inputs, standIn)
     : storeForReplacing(inputs, identify(inputs, first, true), layout, first);
   if (main.kind !== "refpolicy") refuseTreeOptions(options, firstName);
-  const store = others.length || options.with?.length ? layout.store : undefined;
+  const store = others.length || options.with?.length || edits ? layout.store : undefined;
   const isBuild = store !== undefined && main.kind === "compiled" && isBuildOf(store, main.bytes);
   if (isBuild) addLastBuild(inputs, store, layout);
   const tree = isBuild ? undefined : add(inputs, main, options, locals, plain);
@@ -89,12 +91,17 @@ function load(parts: readonly Module[], options: LoadOptions, standIn?: StandIn)
   const name = others.length ? `${firstName} and ${others.length} more` : firstName;
   const folder = typeof first !== "string" ? undefined : isFolder(first) ? first : dirname(first);
   const linked = isBuild ? linkOntoBuild(inputs, name, store) : inputs.link(name);
-  if ("store" in linked) return load(parts, options, linked);
+  if ("store" in linked) return load(parts, given, edits, linked);
+  if (inputs.edits?.modules.size && inputs.base && !standIn)
+    throw new SsimError(`${name} is compiled, so it cannot give up a module; name its store or its source`);
   const policy = { ...linked, name, translations: readTranslations(layout) };
   return {
     policy: options.dontaudit === false ? withoutDontaudit(policy) : policy,
     parts,
     options,
+    edits,
+    scripts,
+    added: inputs.added,
     files: inputs.files,
     compiled: inputs.base !== undefined && !inputs.base.origins,
     folder,
@@ -118,14 +125,24 @@ export function loadPolicy(named: Module | readonly Module[], options: LoadOptio
 }
 
 /** Reads a policy's files again, perhaps with more modules. */
-export function reloadPolicy({ parts, options }: LoadedPolicy, modules: readonly Module[] = []): LoadedPolicy {
-  return loadPolicy(parts, { ...options, onProgress: undefined, with: [...(options.with ?? []), ...modules] });
+export function reloadPolicy({ parts, options, edits }: LoadedPolicy, modules: readonly Module[] = []): LoadedPolicy {
+  return load(parts, { ...options, onProgress: undefined, with: [...(options.with ?? []), ...modules] }, edits);
+}
+
+/** Reads a policy's files again, with other options and its own modules edited. */
+export function rebuildPolicy(
+  { parts, options }: LoadedPolicy,
+  changed: LoadOptions,
+  edits: ModuleEdits,
+): LoadedPolicy {
+  return load(parts, { ...options, ...changed, onProgress: undefined }, edits);
 }
 
 /** Links modules onto a policy that is already loaded. */
 export function withModules(loaded: LoadedPolicy, modules: readonly Module[]): LoadedPolicy {
   const inputs = new Inputs(loaded.policy);
-  const { locals, plain } = readModules(inputs, modules);
+  const { locals, plain, scripts } = readModules(inputs, modules);
+  if (scripts.size) throw new SsimError("this is a command, not a statement of policy; it goes after 'do'");
   for (const { te } of locals) inputs.addConf(...loaded.interfaces().expandModule(te));
   for (const source of plain) inputs.addText(source);
   // A type that joins an attribute needs the rules that were expanded over it, and so the source.

@@ -13,6 +13,7 @@ function fileOf({ layout, tree }: LoadedPolicy, name: string): TextFile | undefi
 
 /** `seusers`, `logins/USER`, or a file under `contexts`, such as `default_type` or `users/root`. */
 export function appconfigOf(loaded: LoadedPolicy, name: string): TextFile | undefined {
+  if (name === "seusers" && loaded.local.seusers) return loaded.local.seusers;
   const file = fileOf(loaded, name);
   return name === "seusers" ? withLogins(loaded, file) : file;
 }

@@ -2,8 +2,10 @@ import { SsimError } from "../base/errors.ts";
 import { formatShellCommand } from "../base/shell.ts";
 import { braces } from "../policy/format.ts";
 import { formatCommand, type XpermPermission } from "../policy/xperms.ts";
+import { type BooleanValues, type CommandChange, isAdminChange } from "./admin/change.ts";
+import { formatAdminChange } from "./admin/format.ts";
 
-export type BooleanValues = Readonly<Record<string, boolean>>;
+export type { BooleanValues };
 
 interface RuleKey {
   readonly source: string;
@@ -21,7 +23,7 @@ export type StatementChange =
 
 /** One thing that is done to a machine. People type changes, and advice returns them. */
 export type Change =
-  | { readonly kind: "booleans"; readonly values: BooleanValues }
+  | CommandChange
   | StatementChange
   /** As a person typed it: a rule, a declaration or a line of file_contexts. */
   | { readonly kind: "add" | "remove"; readonly statement: string };
@@ -41,6 +43,7 @@ function formatSetsebool(values: BooleanValues): string {
 
 /** The command or the statement that makes the change. */
 export function formatChange(change: Change): string {
+  if (isAdminChange(change)) return formatAdminChange(change);
   switch (change.kind) {
     case "booleans":
       return formatSetsebool(change.values);

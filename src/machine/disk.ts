@@ -9,20 +9,57 @@ import { originOf } from "../policy/origin.ts";
 import { InvalidContextError, parseUserContext } from "../ss/context.ts";
 import { findGenfs, fsLabeling } from "../ss/ocontext.ts";
 import { type Label, labelOf, type SecurityServer } from "../ss/server.ts";
+import { formatAdminChange } from "./admin/format.ts";
 import type { PathLabel } from "./file-contexts/lookup.ts";
+import { partsOf } from "./local/records.ts";
+import type { Relabeled } from "./local/relabelings.ts";
 import { type Mount, mountOf } from "./mounts.ts";
 
 const MAX_CACHED_FILES = 50_000;
 
 export interface FileLabel extends Label {
   /** `folder` where the file contexts give it none. */
-  readonly by: "entry" | "folder" | "file-system";
+  readonly by: "entry" | "folder" | "file-system" | "command";
+  /** The chcon or restorecon that gave it. */
+  readonly command?: string;
+  /** The context that it should have, where commands have left it with another type. */
+  readonly usual?: string;
+  /** Why it does not have that one, as a sentence. */
+  readonly drift?: string;
   /** The line that settles it. */
   readonly place?: Place;
   /** The path that the file contexts label it like. */
   readonly substituted?: string;
   /** Why the file on a real machine may have another. */
   readonly doubts: readonly string[];
+}
+
+/** What the files were labelled by at first, and what commands have done since. */
+export interface FileHistory {
+  readonly changesLabels: boolean;
+  initialLabel(path: string, className: string): PathLabel;
+  defaultLabel(path: string, className: string): PathLabel;
+  relabeled(path: string, className: string, context: string): Relabeled;
+  /** Whether a context was valid before commands changed the policy. */
+  wasValid(context: string): boolean;
+  fileContexts(): { readonly entries: readonly unknown[] };
+}
+
+function driftOf(path: string, usual: string, { by, sparedBy }: Relabeled): string {
+  if (sparedBy)
+    return `The default for ${path} is ${usual}, but without -F restorecon leaves a customizable type alone.`;
+  if (by?.kind === "chcon")
+    return `The default for ${path} is ${usual}, so this label lasts only until the file is relabelled.`;
+  return `The default for ${path} is now ${usual}, but restorecon has not been run on it${by ? " since" : ""}.`;
+}
+
+/** What commands have to do with a file's label, in sentences. */
+export function historyOf(path: string, label: Label | FileLabel): string[] {
+  if (!("by" in label)) return [];
+  return [
+    ...(label.command ? [`${path} is ${label.text}, by '${label.command}'.`] : []),
+    ...(label.drift ? [label.drift] : []),
+  ];
 }
 
 /** The files of a machine under one policy. Any path is taken to exist, as whatever kind of file it is asked about. */
@@ -32,7 +69,7 @@ export class Disk {
 
   constructor(
     private readonly server: SecurityServer,
-    private readonly lookUp: (path: string, className: string) => PathLabel,
+    private readonly history: FileHistory,
   ) {}
 
   /** `path` has no `.`, `..` or spare slash. */
@@ -40,17 +77,59 @@ export class Disk {
     const key = `${className} ${path}`;
     const known = this.files.get(key);
     if (known) return known;
-    const mount = mountOf(path);
-    return this.files.put(
-      key,
-      mount.labels === "stored" ? this.stored(path, className) : this.generic(mount, path, className),
-    );
+    return this.files.put(key, this.present(path, className));
+  }
+
+  private present(path: string, className: string): FileLabel {
+    try {
+      return this.afterCommands(path, className, this.initial(path, className));
+    } catch (error) {
+      if (!(error instanceof SsimError) || !this.history.changesLabels) throw error;
+      // A command may give a label to a file that had none.
+      const label = this.afterCommands(path, className, { ...this.server.initialLabel("file"), by: "folder", doubts: [] });
+      if (label.command === undefined) throw error;
+      return label;
+    }
+  }
+
+  /** What commands make of a file that started with this label. */
+  afterCommands(path: string, className: string, start: FileLabel): FileLabel {
+    const { history } = this;
+    if (!history.changesLabels) return start;
+    const file = history.relabeled(path, className, start.text);
+    const label: FileLabel = file.by
+      ? { ...this.orUnknown(file.context), by: "command", command: formatAdminChange(file.by), doubts: [] }
+      : start;
+    const hasDefault = mountOf(path).labels === "stored" && history.fileContexts().entries.length > 0;
+    const usual = hasDefault ? history.defaultLabel(path, className).context : null;
+    if (usual === null || partsOf(usual).type === partsOf(label.text).type) return label;
+    return { ...label, usual, drift: driftOf(path, usual, file) };
   }
 
   /** The label of the file system itself, with which every file on it must be allowed to associate. */
   fileSystemOf(path: string): Label {
     const { fsUse, genfs } = fsLabeling(this.server.policy, mountOf(path).type);
     return this.orUnlabeled((fsUse ?? genfs)?.context);
+  }
+
+  private initial(path: string, className: string): FileLabel {
+    const mount = mountOf(path);
+    return mount.labels === "stored" ? this.stored(path, className) : this.generic(mount, path, className);
+  }
+
+  /** A file keeps a context that the policy has lost, and the kernel takes it for unlabeled. */
+  private orUnknown(context: string): Label {
+    try {
+      return this.parsed(context);
+    } catch (error) {
+      if (error instanceof InvalidContextError) return this.orUnlabeled();
+      throw error;
+    }
+  }
+
+  private parsed(context: string): Label {
+    const { contexts, server } = this;
+    return contexts.get(context) ?? contexts.put(context, this.orUnlabeled(parseUserContext(server.policy, context)));
   }
 
   private orUnlabeled(context?: Context): Label {
@@ -81,7 +160,7 @@ export class Disk {
 
   private inherited(path: string, saysNone: boolean): FileLabel {
     try {
-      if (path !== "/") return this.labelOf(posix.dirname(path), "dir");
+      if (path !== "/") return this.initial(posix.dirname(path), "dir");
     } catch (error) {
       if (!(error instanceof SsimError) || error.place) throw error;
     }
@@ -91,7 +170,7 @@ export class Disk {
   }
 
   private stored(path: string, className: string): FileLabel {
-    const { context, matches, substituted, warnings = [] } = this.lookUp(path, className);
+    const { context, matches, substituted, warnings = [] } = this.history.initialLabel(path, className);
     const found = { place: matches.at(0), substituted, doubts: warnings.map((warning) => `${warning}.`) };
     if (context === null) {
       const inherited = this.inherited(path, matches.length > 0);
@@ -99,12 +178,13 @@ export class Disk {
       return { ...inherited, ...found, by: "folder", doubts: [...found.doubts, doubt] };
     }
     try {
-      const label =
-        this.contexts.get(context) ??
-        this.contexts.put(context, this.orUnlabeled(parseUserContext(this.server.policy, context)));
-      return { ...label, ...found, by: "entry" };
+      return { ...this.parsed(context), ...found, by: "entry" };
     } catch (error) {
       if (!(error instanceof InvalidContextError)) throw error;
+      if (this.history.wasValid(context)) {
+        const doubt = `${path} is labelled ${context}, which the policy no longer has, so it counts as unlabeled.`;
+        return { ...this.orUnlabeled(), ...found, by: "entry", doubts: [...found.doubts, doubt] };
+      }
       throw new SsimError(`the label of ${path} is an ${error.reason}`, { ...error, place: found.place });
     }
   }

@@ -1,105 +1,169 @@
 import { SsimError } from "../base/errors.ts";
-import { memo } from "../base/memo.ts";
+import { readText } from "../io/files.ts";
 import type { LoadedPolicy } from "../loader/input/loaded.ts";
 import { reloadPolicy } from "../loader/load.ts";
+import { nearby } from "../loader/system/layout.ts";
 import { SecurityServer } from "../ss/server.ts";
 import type { SidChanges } from "../ss/sidtab.ts";
-import type { Change } from "./change.ts";
+import { type BooleansChange, isAdminChange } from "./admin/change.ts";
+import { type Change, formatChange } from "./change.ts";
 import { Disk } from "./disk.ts";
 import type { FileContexts } from "./file-contexts/entries.ts";
-import { fileContextsOf } from "./file-contexts/gather.ts";
-import { labelPath, type PathLabel } from "./file-contexts/lookup.ts";
-import { type Linked, linkStatements } from "./statements.ts";
+import type { PathLabel } from "./file-contexts/lookup.ts";
+import { parseSubstitutions } from "./file-contexts/read.ts";
+import { Installation } from "./installation.ts";
+import { refusing } from "./refused.ts";
 import { apply, booleanValue, NO_WHAT_IFS, type WhatIfs } from "./what-ifs.ts";
+
+function install(loaded: LoadedPolicy, { statements, commands = [] }: WhatIfs): Installation {
+  return new Installation(loaded, statements).edited((draft) => {
+    for (const command of commands)
+      refusing(
+        () => draft.run(command),
+        () => formatChange(command),
+      );
+  });
+}
+
+/** The change with the names that the policy has, where its booleans.subs_dist gives an older one. */
+function withKnownBooleans({ names, base }: Installation, { values }: BooleansChange): BooleansChange {
+  const renamed = (name: string): string => {
+    const file = nearby(base.layout, "booleans.subs_dist");
+    return (file && parseSubstitutions(readText(file)).find(([old]) => old === name)?.[1]) || name;
+  };
+  const known = (name: string): string => (names.booleans.find(name) ?? names.booleans.get(renamed(name))).name;
+  return {
+    kind: "booleans",
+    values: Object.fromEntries(Object.entries(values).map(([name, on]) => [known(name), on])),
+  };
+}
 
 /** A security server, the files around its policy, and the what-ifs in force on both. A change that is refused changes nothing. */
 export class Machine {
   readonly server: SecurityServer;
-  private files?: { readonly linked: Linked; readonly disk: Disk };
+  private files?: { readonly installation: Installation; readonly disk: Disk };
 
   constructor(
     /** The policy as its files have it. */
     public loaded: LoadedPolicy,
     public whatIfs: WhatIfs = NO_WHAT_IFS,
-    private linked: Linked = linkStatements(loaded, whatIfs.statements),
+    private installation: Installation = install(loaded, whatIfs),
   ) {
-    this.server = new SecurityServer(linked.loaded.policy);
+    this.server = new SecurityServer(installation.current.policy);
     const settings = Object.entries(whatIfs.booleans);
     if (settings.length) this.server.setBooleans(settings);
   }
 
+  /** The policy and its files under the what-ifs. */
+  get current(): LoadedPolicy {
+    return this.installation.current;
+  }
+
+  /** The policy with the modules that commands have left it, and no other what-if. */
+  get installed(): LoadedPolicy {
+    return this.installation.installed;
+  }
+
   apply(...changes: readonly Change[]): void {
-    const whatIfs = apply(this.whatIfs, changes);
-    const linked = this.link(whatIfs);
-    for (const change of changes)
-      if (change.kind === "booleans")
-        for (const name of Object.keys(change.values)) linked.loaded.policy.booleans.get(name);
-    this.enforce(this.loaded, whatIfs, linked);
+    this.applyAll(changes);
+  }
+
+  /** Statements come first, and then the other changes in order. Returns what the user should know of them. */
+  applyAll(changes: readonly Change[]): readonly string[] {
+    const { statements } = apply(this.whatIfs, changes.filter(isStatement));
+    const hasCommands = changes.some(isAdminChange);
+    let settled = changes;
+    const settle = (target: Installation): void => {
+      settled = changes.map((change, i) => {
+        if (isAdminChange(change))
+          return refusing(
+            () => target.run(change),
+            () => formatChange(change),
+            i,
+          );
+        return change.kind === "booleans" ? refusing(() => withKnownBooleans(target, change), undefined, i) : change;
+      });
+    };
+    let { installation } = this;
+    if (hasCommands || statements !== this.whatIfs.statements) {
+      installation = installation.edited((draft) => {
+        draft.setStatements(statements);
+        if (hasCommands) settle(draft);
+      });
+    }
+    if (!hasCommands) settle(installation);
+    const others = settled.filter((change) => !isStatement(change));
+    this.enforce({ ...apply(this.whatIfs, others), statements }, installation);
     this.settleBooleans();
+    return hasCommands ? installation.notes : [];
   }
 
   /** Puts a whole set of what-ifs in force, in place of the present ones. */
   restore(whatIfs: WhatIfs): void {
-    this.enforce(this.loaded, whatIfs, this.link(whatIfs));
+    const { statements, commands } = this.whatIfs;
+    if (whatIfs.commands !== commands) this.enforce(whatIfs, install(this.loaded, whatIfs));
+    else if (whatIfs.statements === statements) this.enforce(whatIfs, this.installation);
+    else
+      this.enforce(
+        whatIfs,
+        this.installation.edited((draft) => draft.setStatements(whatIfs.statements)),
+      );
   }
 
-  /** Puts another policy in force. Booleans keep their values by name, and the statements stay behind. */
+  /** Puts another policy in force. Booleans keep their values by name, and the statements and commands stay behind. */
   load(loaded: LoadedPolicy): SidChanges {
     const changes = this.server.load(loaded.policy);
-    [this.loaded, this.whatIfs, this.linked] = [loaded, NO_WHAT_IFS, { loaded, fileContexts: [] }];
+    [this.loaded, this.whatIfs, this.installation] = [loaded, NO_WHAT_IFS, install(loaded, NO_WHAT_IFS)];
     this.settleBooleans();
     return changes;
   }
 
   /** Reads the policy's files again, under the same what-ifs. A boolean that has not been touched follows its file. */
   reload(): SidChanges {
-    const loaded = reloadPolicy(this.loaded);
-    return this.enforce(loaded, this.whatIfs, linkStatements(loaded, this.whatIfs.statements));
+    return this.enforce(this.whatIfs, install(reloadPolicy(this.loaded), this.whatIfs));
   }
 
   /** A machine in the same state, with a server of its own. */
   fork(): Machine {
     const { policy } = this.server;
     const known = Object.entries(this.whatIfs.booleans).filter(([name]) => policy.booleans.find(name));
-    return new Machine(this.loaded, { ...this.whatIfs, booleans: Object.fromEntries(known) }, this.linked);
+    return new Machine(this.loaded, { ...this.whatIfs, booleans: Object.fromEntries(known) }, this.installation);
   }
 
   /** Takes on another machine's policy and what-ifs, and keeps its own SIDs. */
-  resetTo({ loaded, whatIfs, linked }: Machine): void {
-    this.enforce(loaded, whatIfs, linked);
+  resetTo({ whatIfs, installation }: Machine): void {
+    this.enforce(whatIfs, installation);
   }
 
   fileContexts(): FileContexts {
-    const contexts = fileContextsWith(this.linked);
-    if (contexts.entries.length) return contexts;
-    throw new SsimError(
-      `${this.server.policy.name} comes with no file contexts; name an installed policy, a tree or an image, or give --file-contexts`,
-    );
+    return this.installation.required(this.installation.fileContexts());
   }
 
   hasFileContexts(): boolean {
-    return fileContextsWith(this.linked).entries.length > 0;
+    return this.installation.fileContexts().entries.length > 0;
   }
 
   /** The label that a path should have. `className` is the kind of file; without one, entries for every kind count. */
   defaultLabel(path: string, className?: string): PathLabel {
-    return labelPath(this.fileContexts(), path, className);
+    return this.installation.defaultLabel(path, className);
+  }
+
+  /** Whether commands have given the path another default. */
+  changesDefaultOf(path: string, className: string): boolean {
+    return this.defaultLabel(path, className).context !== this.installation.initialLabel(path, className).context;
   }
 
   /** The labels that files have. */
   disk(): Disk {
-    if (this.files?.linked !== this.linked)
-      this.files = { linked: this.linked, disk: new Disk(this.server, (...file) => this.defaultLabel(...file)) };
+    const { installation } = this;
+    if (this.files?.installation !== installation)
+      this.files = { installation, disk: new Disk(this.server, installation) };
     return this.files.disk;
   }
 
-  private link({ statements }: WhatIfs): Linked {
-    return statements === this.whatIfs.statements ? this.linked : linkStatements(this.loaded, statements);
-  }
-
-  private enforce(loaded: LoadedPolicy, whatIfs: WhatIfs, linked: Linked): SidChanges {
+  private enforce(whatIfs: WhatIfs, installation: Installation): SidChanges {
     const { server } = this;
-    const { policy } = linked.loaded;
+    const { policy } = installation.current;
     const changes = policy === server.policy ? undefined : server.load(policy);
     const differing = policy.booleans.all.filter(
       (each) => server.booleans.isOn(each.value) !== booleanValue(whatIfs, each),
@@ -107,7 +171,7 @@ export class Machine {
     // Either way the AVC is flushed, which is how others notice a change.
     if (differing.length || !changes)
       server.setBooleans(differing.map((each) => [each.name, booleanValue(whatIfs, each)]));
-    [this.loaded, this.whatIfs, this.linked] = [loaded, whatIfs, linked];
+    [this.loaded, this.whatIfs, this.installation] = [installation.base, whatIfs, installation];
     return changes ?? { invalidated: [], restored: [] };
   }
 
@@ -119,7 +183,22 @@ export class Machine {
   }
 }
 
-const fileContextsWith = memo(({ loaded, fileContexts }: Linked): FileContexts => {
-  const own = fileContextsOf(loaded);
-  return fileContexts.length ? { ...own, entries: [...own.entries, ...fileContexts] } : own;
-});
+function isStatement(change: Change): boolean {
+  return change.kind !== "booleans" && !isAdminChange(change);
+}
+
+/** Makes each group of changes that is not refused, and gives the others' errors by index. One go is far quicker than many. */
+export function applyEach(machine: Machine, groups: readonly (readonly Change[])[], first = 0): Map<number, SsimError> {
+  try {
+    if (groups.length) machine.applyAll(groups.flat());
+    return new Map();
+  } catch (error) {
+    if (!(error instanceof SsimError)) throw error;
+    if (groups.length === 1) return new Map([[first, error]]);
+    const half = groups.length >> 1;
+    return new Map([
+      ...applyEach(machine, groups.slice(0, half), first),
+      ...applyEach(machine, groups.slice(half), first + half),
+    ]);
+  }
+}

@@ -38,3 +38,8 @@ const MOUNTS: readonly Mount[] = [
 export function mountOf(path: string): Mount {
   return MOUNTS.find((each) => path.startsWith(each.path) && (path[each.path.length] ?? "/") === "/") ?? DISK;
 }
+
+/** Whether chcon and restorecon can change the labels of its files. */
+export function isRelabelable({ type, labels }: Mount): boolean {
+  return labels === "stored" || ["sysfs", "cgroup2", "debugfs", "tracefs", "pstore"].includes(type);
+}

@@ -32,9 +32,9 @@ export function newlyBroken(cause: string, after: Policy, before: () => Policy |
 }
 
 /** A warning for each neverallow that holds without the added modules, and is broken with them. */
-export function moduleWarnings({ policy, parts, options }: LoadedPolicy): string[] {
+export function moduleWarnings({ policy, parts, options, edits }: LoadedPolicy): string[] {
   if (!options.with?.length) return [];
-  return newlyBroken("--with", policy, () => {
+  return newlyBroken(edits ? "An added module" : "--with", policy, () => {
     try {
       return loadPolicy(parts, { ...options, with: undefined, onProgress: undefined }).policy;
     } catch (error) {

@@ -11,17 +11,17 @@ const HEADING = "# Made from the store's modules\n# and seusers.local.\n\n";
 /** The logins and their users, in the file's order. */
 export function parseLogins(text: string): LoginMapping[] {
   return text.split("\n").flatMap((line) => {
-    const [login, user] = line.split(":").map((field) => field.trim());
-    return user && login[0] !== "#" ? [{ login, user }] : [];
+    const [login, user, ...levels] = line.split(":").map((field) => field.trim());
+    return user && login[0] !== "#" ? [{ login, user, range: levels.join(":") || undefined }] : [];
   });
 }
 
-function formatLogins(logins: readonly LoginMapping[]): string {
+export function formatLogins(logins: readonly LoginMapping[]): string {
   return logins.map(({ login, user, range }) => `${login}:${user}${range ? `:${range}` : ""}\n`).join("");
 }
 
 /** CIL writes its statements last first, the default at the end, and both ends of every range. */
-function fromCil(logins: readonly LoginMapping[]): LoginMapping[] {
+export function fromCil(logins: readonly LoginMapping[]): LoginMapping[] {
   const isDefault = ({ login }: LoginMapping): boolean => login === DEFAULT_LOGIN;
   return [...logins.filter((each) => !isDefault(each)).reverse(), ...logins.filter(isDefault)].map((each) => ({
     ...each,
@@ -30,7 +30,7 @@ function fromCil(logins: readonly LoginMapping[]): LoginMapping[] {
 }
 
 /** A local mapping takes the place of the module's for its login, or else goes at the end. */
-function withLocal(logins: readonly LoginMapping[], local: readonly LoginMapping[]): LoginMapping[] {
+export function withLocal(logins: readonly LoginMapping[], local: readonly LoginMapping[]): LoginMapping[] {
   const merged = [...logins];
   const places = new Map(logins.map(({ login }, i) => [login, i]));
   for (const mapping of local) {

@@ -22,6 +22,8 @@ export interface Linked {
   readonly loaded: LoadedPolicy;
   /** The statements that are lines of file_contexts. */
   readonly fileContexts: readonly FileContext[];
+  /** Whether the statements had to be left out. */
+  readonly isPartial?: boolean;
 }
 
 export function linkStatements(loaded: LoadedPolicy, statements: readonly string[]): Linked {

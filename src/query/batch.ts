@@ -1,5 +1,7 @@
 import { BoundedCache, memo } from "../base/memo.ts";
 import { unknownName } from "../base/suggest.ts";
+import { parseCommands } from "../machine/admin/parse.ts";
+import type { Change } from "../machine/change.ts";
 import type { Machine } from "../machine/machine.ts";
 import { parseContext } from "../ss/context.ts";
 import type { Label } from "../ss/server.ts";
@@ -44,7 +46,7 @@ function parseBatchLine(line: string): Extract<Request, { kind: "call" | "can" }
   if (verb === undefined || verb.startsWith("#")) return undefined;
   if (verb === "can") return { kind: "can", ...parseCanWords(args) };
   const name = BY_VERB.get(verb);
-  if (!name) throw unknownName(`unknown question '${verb}'`, verb, [...BY_VERB.keys(), "can"]);
+  if (!name) throw unknownName(`unknown question '${verb}'`, verb, [...BY_VERB.keys(), "can", "do"]);
   return { kind: "call", name, args };
 }
 
@@ -87,10 +89,21 @@ export function formatAnswer(name: CallName, result: CallResult): string {
   }
 }
 
+const DO = /^\s*do(\s|$)/;
+
+export function isDoLine(line: string): boolean {
+  return DO.test(line);
+}
+
+export function changesOfLine(line: string): Change[] {
+  return parseCommands(line.replace(DO, ""));
+}
+
 /** Answers lines of the batch language on a machine. A line that asks nothing gets no answer, and a bad question throws. */
 export function batchOn(machine: Machine): (line: string) => string | undefined {
   const { server } = machine;
-  const labels = new BoundedCache<string, Label>(MAX_CACHED_CONTEXTS);
+  let { policy } = server;
+  let labels = new BoundedCache<string, Label>(MAX_CACHED_CONTEXTS);
   const parse = (word: string): Label => {
     // A copy, since a slice would keep its whole chunk of input alive.
     const text = ` ${word}`.slice(1);
@@ -98,6 +111,11 @@ export function batchOn(machine: Machine): (line: string) => string | undefined 
   };
   const scope = scopeOf(machine, { strict: true, label: (word) => labels.get(word) ?? parse(word) });
   return (line) => {
+    if (isDoLine(line)) {
+      machine.applyAll(changesOfLine(line));
+      return "ok";
+    }
+    if (server.policy !== policy) [policy, labels] = [server.policy, new BoundedCache(MAX_CACHED_CONTEXTS)];
     const request = parseBatchLine(line);
     if (!request) return undefined;
     if (server.sids.size > MAX_SIDS) server.sids = new SidTable(server.policy);

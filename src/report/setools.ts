@@ -1,6 +1,6 @@
 // The reports of the commands that stand in for SETools, as plain lines: scripts read them, so they are never wrapped or coloured.
 
-import type { Difference, DifferenceList, Differences, Section } from "../analysis/diff/section.ts";
+import type { Difference, DifferenceList, Differences, Heading } from "../analysis/diff/section.ts";
 import type { Info } from "../analysis/info/info.ts";
 import type { Component } from "../analysis/info/listings.ts";
 import type { ListedRule } from "../analysis/rules.ts";
@@ -44,7 +44,7 @@ function sorted(list: DifferenceList): Iterable<Difference> {
 }
 
 /** One object, written a change at a time since there can be millions. */
-export function* diffJsonLines(sections: Iterable<[Section, Differences]>): Generator<string> {
+export function* diffJsonLines(sections: Iterable<[Heading, Differences]>): Generator<string> {
   let held = "{";
   const comma = (): string => (/[{[]$/.test(held) ? held : `${held},`);
   for (const [{ flag }, changes] of sections) {
@@ -65,7 +65,7 @@ export function* diffJsonLines(sections: Iterable<[Section, Differences]>): Gene
 }
 
 export function* sectionLines(
-  { flag, title, noun = title }: Section,
+  { flag, title, noun = title }: Heading,
   changes: Differences,
   countsOnly?: boolean,
 ): Generator<string> {

@@ -13,7 +13,7 @@ import type {
 import type { Policy } from "../policy/policy.ts";
 
 /** `*` is any run of characters and `?` any one. */
-function matchesWildcard(pattern: string, text: string): boolean {
+export function matchesWildcard(pattern: string, text: string): boolean {
   let star = -1;
   let resume = 0;
   let p = 0;

@@ -1,7 +1,10 @@
 // What to offer for a half-typed field: only what is valid so far.
+
 import { sep } from "node:path";
 import { memo } from "../base/memo.ts";
 import { isFolder, listFolder } from "../io/files.ts";
+import { isCommand, PROGRAMS } from "../machine/admin/parse.ts";
+import { commandWordsAfter } from "../machine/admin/words.ts";
 import { PROTOCOLS } from "../policy/address.ts";
 import { formatContext } from "../policy/context.ts";
 import { formatLevel, formatRange, NO_RANGE, singleLevel, systemHigh, systemLow } from "../policy/level.ts";
@@ -173,7 +176,18 @@ function permissionsOf(policy: Policy, className = ""): readonly string[] {
 
 function statementWords(policy: Policy, earlier: string): Iterable<string> {
   if (!earlier.trim())
-    return ["allow", "dontaudit", "auditallow", "type_transition", "type", "typeattribute", "permissive", "role"];
+    return [
+      "allow",
+      "dontaudit",
+      "auditallow",
+      "type_transition",
+      "type",
+      "typeattribute",
+      "permissive",
+      "role",
+      ...PROGRAMS,
+    ];
+  if (isCommand(earlier)) return commandWordsAfter(() => policy, earlier.trim().split(/\s+/));
   if (earlier.endsWith(":")) return sortedNames(policy.classes);
   const className = /:\s*(\w+)\s/.exec(earlier)?.[1];
   return className && !earlier.startsWith("type")

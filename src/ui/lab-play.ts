@@ -25,7 +25,10 @@ export class LabPlay {
 
   constructor(readonly lab: Lab) {
     const loaded = policyOf(lab);
-    this.session = new Session(new Machine({ ...loaded, policy: { ...loaded.policy, name: `lab ${lab.name}` } }));
+    this.session = new Session(
+      new Machine({ ...loaded, policy: { ...loaded.policy, name: `lab ${lab.name}` } }),
+      false,
+    );
     this.page = this.takeSaved() ? lab.steps.findIndex((step) => !this.isSolved(step)) + 1 || lab.steps.length + 1 : 0;
   }
 

@@ -1,7 +1,9 @@
 import { advisedScope } from "../advice/fixes.ts";
 import type { Asked } from "../assertions/transcript.ts";
+import { SsimError } from "../base/errors.ts";
 import { fileStamps } from "../io/files.ts";
 import { loadPolicy } from "../loader/load.ts";
+import { type AdminChange, isAdminChange } from "../machine/admin/change.ts";
 import { type Change, formatBooleans, formatChange } from "../machine/change.ts";
 import type { Machine } from "../machine/machine.ts";
 import { newlyBroken } from "../machine/neverallows.ts";
@@ -35,7 +37,11 @@ export class Session {
   private stamps = "";
   private undoable: readonly { readonly label: string; readonly before: WhatIfs }[] = [];
 
-  constructor(readonly machine: Machine) {
+  constructor(
+    readonly machine: Machine,
+    /** A lab saves only booleans and statements. */
+    private readonly takesCommands = true,
+  ) {
     this.scope = advisedScope(machine, loadPolicy);
     this.stampFiles();
   }
@@ -77,15 +83,26 @@ export class Session {
   /** Makes changes that are undone together, and returns any new warnings. */
   apply(...changes: readonly Change[]): string[] {
     const [before, earlier] = [this.whatIfs, this.server.policy];
-    this.machine.apply(...changes);
+    if (!this.takesCommands && changes.some(isAdminChange))
+      throw new SsimError("a lab takes statements and setsebool, but no other command");
+    const notes = this.machine.applyAll(changes);
     const labels = changes.map((change) =>
       change.kind === "booleans" ? formatBooleans(change.values) : formatChange(change),
     );
     this.noteChange(labels.join(" "), before);
     const { policy } = this.server;
-    if (policy === earlier) return [];
+    if (policy === earlier || (policy.avtab === earlier.avtab && changes.every(isAdminChange))) return [...notes];
     const warnings = policy.warnings.filter((warning) => !earlier.warnings.includes(warning));
-    return [...warnings, ...newlyBroken("This", policy, () => earlier).slice(0, 1)];
+    return [...notes, ...(notes.length ? [] : warnings), ...newlyBroken("This", policy, () => earlier).slice(0, 1)];
+  }
+
+  /** Takes back one command. A later one that needs it makes that a refusal. */
+  drop(command: AdminChange): void {
+    const before = this.whatIfs;
+    const { commands = [], ...rest } = before;
+    const kept = commands.filter((each) => each !== command);
+    this.machine.restore(kept.length ? { ...rest, commands: kept } : rest);
+    this.noteChange(`removing ${formatChange(command)}`, before);
   }
 
   /** Takes back the last change, and says which it was. */

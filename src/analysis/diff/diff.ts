@@ -3,7 +3,7 @@ import { unknownName } from "../../base/suggest.ts";
 import { type ActivePolicy, withBooleanDefaults } from "../../ss/conditional.ts";
 import { RuleDifference } from "./access-rules.ts";
 import { RULE_SECTIONS } from "./rules.ts";
-import type { Difference, DifferenceList, Differences, Section } from "./section.ts";
+import type { Difference, DifferenceList, Differences, Heading, Section } from "./section.ts";
 import { STATEMENT_SECTIONS } from "./statements.ts";
 import { SYMBOL_SECTIONS } from "./symbols.ts";
 
@@ -41,7 +41,12 @@ export function* diffSections(
 }
 
 /** The whole comparison as plain data, for a caller that wants to hold it. */
-export function diffWhole(before: ActivePolicy, after: ActivePolicy, options?: DiffOptions): DiffResult {
+export function diffWhole(
+  before: ActivePolicy,
+  after: ActivePolicy,
+  options?: DiffOptions,
+  more: Iterable<[Heading, Differences]> = [],
+): DiffResult {
   let held = 0;
   const plain = (list: DifferenceList): Difference[] => {
     held += list.length;
@@ -52,7 +57,7 @@ export function diffWhole(before: ActivePolicy, after: ActivePolicy, options?: D
     return Array.from(list, (each) => (each instanceof RuleDifference ? each.toJSON() : each));
   };
   return Object.fromEntries(
-    Array.from(diffSections(before, after, options), ([{ flag }, differences]) => [
+    Array.from([...diffSections(before, after, options), ...more], ([{ flag }, differences]) => [
       flag,
       Object.fromEntries(Object.entries(differences).flatMap(([name, list]) => (list ? [[name, plain(list)]] : []))),
     ]),

@@ -1,5 +1,12 @@
 import type { ActivePolicy } from "../../ss/conditional.ts";
 
+/** Domains that have the same permissions on one object. */
+export interface Reach {
+  readonly class: string;
+  readonly permissions: readonly string[];
+  readonly sources: readonly string[];
+}
+
 export interface Difference {
   /** As sediff prints it, after its sign. */
   readonly text: string;
@@ -15,6 +22,9 @@ export interface Difference {
   /** For an access rule: the permissions or commands that it gains and loses. */
   readonly added?: readonly string[];
   readonly removed?: readonly string[];
+  /** For a port or a file with another label: who gains and who loses access to it. */
+  readonly opens?: readonly Reach[];
+  readonly closes?: readonly Reach[];
 }
 
 /** An array, unless it is too long to hold. */
@@ -33,13 +43,16 @@ export interface Comparison {
   readonly effective?: boolean;
 }
 
-export interface Section {
+export interface Heading {
   /** sediff's flag. */
   readonly flag: string;
   readonly short?: string;
   readonly title: string;
   /** What follows "Added", where that is not the title. */
   readonly noun?: string;
+}
+
+export interface Section extends Heading {
   compare(comparison: Comparison): Differences;
 }
 

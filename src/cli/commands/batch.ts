@@ -2,11 +2,23 @@ import type { Command } from "commander";
 import { SsimError } from "../../base/errors.ts";
 import { MAX_LINE_BYTES, OVERLONG } from "../../io/lines.ts";
 import { lineGroups } from "../../io/stream.ts";
+import type { Change } from "../../machine/change.ts";
+import { applyEach } from "../../machine/machine.ts";
 import type { PolicyOptions } from "../../machine/open.ts";
-import { batchOn } from "../../query/batch.ts";
+import { batchOn, changesOfLine, isDoLine } from "../../query/batch.ts";
 import { printable } from "../../report/line.ts";
 import { defineCommand, openNamed, withPolicy } from "../command.ts";
 import { notify, write } from "../output.ts";
+
+/** A line that cannot be read is left for `batchOn` to refuse. */
+function readable(line: string): Change[] | undefined {
+  try {
+    return changesOfLine(line);
+  } catch (error) {
+    if (error instanceof SsimError) return undefined;
+    throw error;
+  }
+}
 
 function run(options: PolicyOptions): void {
   const machine = openNamed(options);
@@ -20,8 +32,22 @@ function run(options: PolicyOptions): void {
   let number = 0;
   for (const lines of lineGroups()) {
     const answers: string[] = [];
+    // A run of commands is made at once, since each change goes through all the earlier ones.
+    const run: Change[][] = [];
+    const makeRun = (): void => {
+      const groups = run.splice(0);
+      const errors = applyEach(machine, groups);
+      for (const i of groups.keys()) {
+        if (errors.has(i)) notify(`line ${number - groups.length + i + 1}: ${errors.get(i)?.message}`);
+        answers.push(errors.has(i) ? "error" : "ok");
+      }
+    };
     for (const line of lines) {
+      const changes = line !== OVERLONG && isDoLine(line) ? readable(line) : undefined;
+      if (changes) run.push(changes);
+      else if (run.length) makeRun();
       number++;
+      if (changes) continue;
       try {
         if (line === OVERLONG) throw new SsimError(`longer than ${MAX_LINE_BYTES} bytes`);
         const answer = answerLine(line);
@@ -32,6 +58,7 @@ function run(options: PolicyOptions): void {
         answers.push("error");
       }
     }
+    makeRun();
     if (!answers.length) continue;
     // One look at all of them is far quicker than a look at each.
     const text = `${answers.join("\n")}\n`;

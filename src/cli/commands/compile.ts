@@ -22,11 +22,11 @@ interface Options extends PolicyOptions, JsonOption {
 
 function run(named: string[], options: Options): void {
   const { output, conf, handleUnknown, disableNeverallow: skipNeverallow } = options;
-  const { loaded, server } = openNamed({ ...withPolicies(options, named), checksNeverallows: true });
+  const { loaded, installed, server } = openNamed({ ...withPolicies(options, named), checksNeverallows: true });
   const policy = withBooleanDefaults(server);
   const version =
     options.policyvers === undefined ? usualVersion(loaded) : parseNumber(options.policyvers, "the version", 0xffff);
-  refuseOverwriting(loaded, output);
+  refuseOverwriting({ files: [...loaded.files, ...installed.files] }, output);
   refuseReplacingWork(output, "-o", conf ? ".conf" : undefined);
   const onWarning = (message: string): void => notify(`warning: ${message}`);
   const bytes = compilePolicy(policy, {

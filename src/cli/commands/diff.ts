@@ -1,5 +1,7 @@
 import type { Command } from "commander";
 import { diffSections, SECTIONS } from "../../analysis/diff/diff.ts";
+import { diffMachines } from "../../analysis/diff/machines.ts";
+import type { Differences, Heading } from "../../analysis/diff/section.ts";
 import { diffJsonLines, sectionLines } from "../../report/setools.ts";
 import { defineCommand, openNamed } from "../command.ts";
 import { notify, printPlain } from "../output.ts";
@@ -8,21 +10,30 @@ import { exitingWithOne, type SetoolsOptions, withSetoolsFlags } from "../setool
 function run(named: string[], options: SetoolsOptions, command: Command): void {
   const { policy = [], multipleDecls, headers } = options;
   const hasWhatIf =
-    options.bool || options.with || options.set || options.define || options.module || options.dontaudit === false;
+    options.bool ||
+    options.do ||
+    options.with ||
+    options.set ||
+    options.define ||
+    options.module ||
+    options.dontaudit === false;
   // Several --policy are the parts of one policy.
   const sides = [...(policy.length ? [policy] : []), ...named.map((path) => [path])];
   if (sides.length > 2 || (sides.length < 2 && !hasWhatIf))
-    command.error("name two policies, or one and a what-if such as --with or --bool");
+    command.error("name two policies, or one and a what-if such as --do, --with or --bool");
   const [left, right] = [
     { policy: sides[0], multipleDecls, headers },
     { ...options, policy: sides.at(-1) },
-  ].map((each) => openNamed(each).server);
+  ].map((each) => openNamed(each));
   const effective = sides.length < 2 && !options.rules;
   const flags = [
     ...SECTIONS.map(({ flag }) => flag).filter((flag) => options[flag]),
     ...(options.A ? ["allow", "allowxperm"] : []),
   ];
-  const sections = diffSections(left, right, { sections: flags, effective });
+  const sections = (function* (): Generator<[Heading, Differences]> {
+    yield* diffSections(left.server, right.server, { sections: flags, effective });
+    yield* diffMachines(left, right, { sections: flags });
+  })();
   if (options.json) return printPlain(diffJsonLines(sections));
   if (effective)
     notify("+ is what the change opens and - what it closes, as the booleans stand; constraints still apply");
@@ -35,6 +46,7 @@ export function diffCommand(): Command {
       "diff",
       "compare two policies as sediff does, or show what a what-if opens and closes",
       "diff --bool httpd_read_user_content=on @web",
+      "diff --do 'semanage port -a -t http_port_t -p tcp 8585' @web",
       "diff --allow old/policy.33 new/policy.33",
     ),
   )

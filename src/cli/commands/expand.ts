@@ -9,8 +9,8 @@ import { notify, showProgress, write } from "../output.ts";
 function run(named: string | undefined, options: PolicyOptions): void {
   const [path, ...more] = [...(options.policy ?? []), ...(named ? [named] : [])];
   if (!path || more.length) throw new SsimError("name one source tree, as in: ssim expand -p refpolicy");
-  if (options.bool?.length || options.dontaudit === false)
-    throw new SsimError("expand prints the tree's own text; 'ssim compile -F' applies --bool and --no-dontaudit");
+  if (options.bool?.length || options.do || options.dontaudit === false)
+    throw new SsimError("expand prints the tree's own text; 'ssim compile -F' applies --bool, --do and --no-dontaudit");
   const { text, warnings } = expandTree(path, { ...options, onProgress: showProgress });
   for (const warning of warnings) notify(`warning: ${warning}`);
   write(text.toString().replace(/[^\t\n -~]+/g, printable));

@@ -25,7 +25,9 @@ const OTHER_NAMES: Readonly<Record<string, string>> = {
 
 function run(paths: string[], options: Options): void {
   for (const path of paths) checkLabelRequest(path);
-  const contexts = options.fileContexts ? readFileContexts(options.fileContexts) : openNamed(options).fileContexts();
+  const needsPolicy = options.do ?? (options.policy && options.with);
+  const contexts =
+    options.fileContexts && !needsPolicy ? readFileContexts(options.fileContexts) : openNamed(options).fileContexts();
   const labels = paths.map((path) =>
     labelPath(contexts, path, options.type && (OTHER_NAMES[options.type] ?? options.type)),
   );

@@ -23,14 +23,14 @@ function run(files: string[], options: PolicyOptions & JsonOption & { readonly j
   const texts = files.map(readText);
   if (options.junit) refuseReportOverAssertions(options.junit, files);
   const machine = openNamed(options);
-  const policyFiles = [...machine.loaded.files];
+  const policyFiles = [...machine.loaded.files, ...machine.installed.files];
   const results = files.flatMap((file, i) => {
     const open = (path: string): LoadedPolicy => {
       const loaded = loadPolicy(isAbsolute(path) || path[0] === "@" ? path : join(dirname(file), path));
       policyFiles.push(...loaded.files);
       return loaded;
     };
-    return runAssertions(machine, texts[i], open).map((outcome) => ({ file, ...outcome }));
+    return runAssertions(machine, texts[i], open, dirname(file)).map((outcome) => ({ file, ...outcome }));
   });
   const counts = tally(results);
   process.exitCode = counts.errors ? Exit.error : counts.failed ? Exit.no : Exit.yes;

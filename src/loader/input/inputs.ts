@@ -29,6 +29,18 @@ export interface LocalAccounts {
   readonly logins: readonly LoginMapping[];
   /** The modules' users that local ones have taken the place of. */
   readonly changedUsers: ReadonlySet<string>;
+  /** The policy before any local setting. */
+  readonly linked?: Policy;
+  /** The seusers that commands have left, in place of the policy's. */
+  readonly seusers?: TextFile;
+}
+
+/** What commands have done to a policy's own modules. Its store's local users and labels are then the caller's to apply. */
+export interface ModuleEdits {
+  /** By name: left out, built in, or built in from this priority of the store's. */
+  readonly modules: ReadonlyMap<string, boolean | number>;
+  /** Whether the dontaudit rules stay, whatever the store says. */
+  readonly keepsDontaudit: boolean;
 }
 
 /** The texts that a policy is linked from, parsed as they are added. */
@@ -43,6 +55,7 @@ export class Inputs {
   /** The files of the modules that are to be added, by the modules' names. */
   added: ReadonlyMap<string, string> = new Map();
   local: LocalAccounts = { logins: [], changedUsers: new Set() };
+  edits?: ModuleEdits;
   cilOptions: CilOptions = {};
   /** Whether CIL's tunables become booleans. */
   preservesTunables = false;

@@ -1,15 +1,16 @@
 import { SsimError } from "../../base/errors.ts";
 import { isSameFile } from "../../io/files.ts";
+import type { TextFile } from "../../io/text.ts";
 import type { Policy } from "../../policy/policy.ts";
 import type { Source } from "../link/source.ts";
 import type { InterfaceLibrary } from "../refpolicy/library.ts";
 import type { RefpolicyTree, TreeOptions } from "../refpolicy/tree.ts";
 import type { Layout } from "../system/layout.ts";
 import type { Module } from "./identify.ts";
-import type { LocalAccounts } from "./inputs.ts";
+import type { LocalAccounts, ModuleEdits } from "./inputs.ts";
 
 export interface LoadOptions extends TreeOptions {
-  /** Modules to link on. */
+  /** Modules to link on, and files of commands to apply. */
   readonly with?: readonly Module[];
   /** Where the interfaces are, for modules that call them. */
   readonly headers?: string;
@@ -26,6 +27,11 @@ export interface LoadedPolicy {
   readonly policy: Policy;
   readonly parts: readonly Module[];
   readonly options: LoadOptions;
+  readonly edits?: ModuleEdits;
+  /** The files of `with` that hold commands, by their positions in it. They are no longer among the options. */
+  readonly scripts: ReadonlyMap<number, TextFile>;
+  /** The other files of `with`, by their modules' names. */
+  readonly added: ReadonlyMap<string, string>;
   /** Every file that was read. */
   readonly files: readonly string[];
   /** Whether it started from a compiled policy. */

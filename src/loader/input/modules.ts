@@ -1,7 +1,9 @@
+import type { TextFile } from "../../io/text.ts";
 import { Source } from "../link/source.ts";
 import { declaredName, type LocalModule, localModule } from "../refpolicy/modules.ts";
 import type { Module } from "./identify.ts";
 import { type Inputs, textSource } from "./inputs.ts";
+import { isScript } from "./scripts.ts";
 
 function callsMacros({ bytes }: Source): boolean {
   const code = bytes.toString("latin1").replace(/[#;].*/g, "");
@@ -24,23 +26,28 @@ function lastOfEachName(inputs: Inputs, sources: readonly Source[]): Source[] {
   });
 }
 
-/** The modules' texts: those that need m4, and those that do not, with the .fc files beside those. */
+/** The modules' texts: those that need m4, and those that do not, with the .fc files beside those. Commands are set apart. */
 export function readModules(
   inputs: Inputs,
   modules: readonly Module[] = [],
-): { locals: LocalModule[]; plain: Source[]; plainFileContexts: Source[] } {
+): { locals: LocalModule[]; plain: Source[]; plainFileContexts: Source[]; scripts: Map<number, TextFile> } {
+  const all = modules.map((module) =>
+    typeof module === "string"
+      ? textSource(module, inputs.read(module))
+      : new Source(module.name, Buffer.from(module.text)),
+  );
+  const scripts = new Map(
+    all.flatMap((each, i) => (isScript(each) ? [[i, { file: each.file, text: each.bytes.toString() }] as const] : [])),
+  );
   const sources = lastOfEachName(
     inputs,
-    modules.map((module) =>
-      typeof module === "string"
-        ? textSource(module, inputs.read(module))
-        : new Source(module.name, Buffer.from(module.text)),
-    ),
+    all.filter((_, i) => !scripts.has(i)),
   );
   const plain = sources.filter((source) => !callsMacros(source));
   return {
     locals: sources.filter(callsMacros).map((te) => localModule(inputs, te)),
     plain,
+    scripts,
     plainFileContexts: plain.flatMap((te) => localModule(inputs, te).fileContexts ?? []),
   };
 }

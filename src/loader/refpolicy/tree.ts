@@ -48,7 +48,7 @@ export class RefpolicyTree {
   private readonly layout: TreeLayout;
   private readonly localRoot?: string;
   private readonly dist?: string;
-  private readonly states: Map<string, ModuleState>;
+  readonly states: Map<string, ModuleState>;
   private readonly rolemap?: Rolemap;
   /** The added modules that take the place of the tree's own, by name. */
   private readonly replacements = new Map<string, LocalModule>();
@@ -83,6 +83,7 @@ export class RefpolicyTree {
       defaults.set(name, interfaces.get(name)?.bytes.includes('<required val="true"') ? "base" : "module");
     const file = this.settings("modules.conf");
     this.states = readModuleStates({ defaults, file, conf, overrides: options.module }, warn);
+    for (const [name, isOn] of inputs.edits?.modules ?? []) this.states.set(name, isOn ? "module" : "off");
     for (const local of locals) this.admit(local, interfaces);
     for (const name of plain.flatMap((source) => declaredName(source) ?? []))
       if (this.states.has(name)) this.states.set(name, "off");
@@ -152,6 +153,18 @@ export class RefpolicyTree {
     );
     return [...own, ...this.additions.map(({ fileContexts }) => fileContexts)].flatMap((source) =>
       source ? m4.expand(source) : [],
+    );
+  }
+
+  /** The types whose declarations are marked `# customizable`, in the modules that the build looks through for them. */
+  customizableTypes(): string[] {
+    return this.modules(...(this.isMonolithic ? (["base", "module"] as const) : (["base"] as const))).flatMap((name) =>
+      Array.from(
+        this.rulesOf(name)
+          .bytes.toString()
+          .matchAll(/^[ \t]*type (\w+).*customizable/gm),
+        ([, type]) => type,
+      ),
     );
   }
 

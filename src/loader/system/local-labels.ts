@@ -37,8 +37,10 @@ const ENDPORTS: RecordFormat = {
   pattern: /ibendportcon\s+(\S+)\s+(\w+)\s+(\S+)/,
 };
 
-/** Each list is in the order of look-up. */
-type LocalLabels = Pick<ObjectContexts, "ports" | "nodes" | "netifs" | "ibpkeys" | "ibendports">;
+/** Each list is in the order of its file. */
+export type LocalLabels = Pick<ObjectContexts, "ports" | "nodes" | "netifs" | "ibpkeys" | "ibendports">;
+
+export const NO_LOCAL_LABELS: LocalLabels = { ports: [], nodes: [], netifs: [], ibpkeys: [], ibendports: [] };
 
 function parseSpan(first: string, last: string, what: string): { low: number; high: number } {
   const [low, high] = [first, last || first].map((word) => parseNumber(word, what, 0xffff));
@@ -72,7 +74,7 @@ function warnOfOverlaps({ problems }: Inputs, entries: readonly (Portcon | Ibpke
   }
 }
 
-function readLocalLabels(inputs: Inputs, store: string, policy: Policy): LocalLabels {
+export function readLocalLabels(inputs: Inputs, store: string, policy: Policy): LocalLabels {
   const context = (text: string): Context => parseContext(policy, text);
   const ports = readRecords(inputs, store, PORTS, ([protocol, low, high, label], origin) => ({
     protocol: parseProtocol(protocol),
@@ -106,34 +108,33 @@ function readLocalLabels(inputs: Inputs, store: string, policy: Policy): LocalLa
     origin,
   }));
   warnOfOverlaps(inputs, [...ports, ...ibpkeys]);
-  // libsemanage puts each record in front of those before it, and sorts only the nodes.
-  return {
-    ports: ports.reverse(),
-    nodes: nodes.reverse().sort(bySpecificity),
-    netifs: netifs.reverse(),
-    ibpkeys: ibpkeys.reverse(),
-    ibendports: ibendports.reverse(),
-  };
+  return { ports, nodes, netifs, ibpkeys, ibendports };
 }
 
 /** A local entry goes before all of the policy's. Only an interface takes the place of the entry with its name. */
-export function withLocalLabels(inputs: Inputs, store: string, policy: Policy): Policy {
-  const local = readLocalLabels(inputs, store, policy);
+export function withLabels(policy: Policy, local: LocalLabels): Policy {
   const own = policy.ocontexts;
-  const byName = new Map(local.netifs.toReversed().map((entry) => [entry.name, entry]));
+  const byName = new Map(local.netifs.map((entry) => [entry.name, entry]));
   const known = new Set(own.netifs.map(({ name }) => name));
   return {
     ...policy,
     ocontexts: {
       ...own,
-      ports: [...local.ports, ...own.ports],
-      nodes: [...local.nodes, ...own.nodes].sort((a, b) => a.address.length - b.address.length),
+      // libsemanage puts each record in front of those before it, and sorts only the nodes.
+      ports: [...local.ports.toReversed(), ...own.ports],
+      nodes: [...local.nodes.toReversed().sort(bySpecificity), ...own.nodes].sort(
+        (a, b) => a.address.length - b.address.length,
+      ),
       netifs: [
         ...[...byName.values()].filter(({ name }) => !known.has(name)).reverse(),
         ...own.netifs.map((entry) => byName.get(entry.name) ?? entry),
       ],
-      ibpkeys: [...local.ibpkeys, ...own.ibpkeys],
-      ibendports: [...local.ibendports, ...own.ibendports],
+      ibpkeys: [...local.ibpkeys.toReversed(), ...own.ibpkeys],
+      ibendports: [...local.ibendports.toReversed(), ...own.ibendports],
     },
   };
+}
+
+export function withLocalLabels(inputs: Inputs, store: string, policy: Policy): Policy {
+  return withLabels(policy, readLocalLabels(inputs, store, policy));
 }

@@ -25,7 +25,7 @@ const LOGINS: RecordFormat = {
   pattern: /([^:\n]+):[ \t]*([^:\s]+)(?:[ \t]*:[ \t]*(\S+))?(?=\s|$)/,
 };
 
-function checkedRange(policy: Policy, text: string): Range {
+export function checkedRange(policy: Policy, text: string): Range {
   const range = parseRange(policy, text.replace(/\s/g, ""));
   const fault = rangeFault(policy, range);
   if (fault) throw new SsimError(`invalid range: ${fault}`);
@@ -67,7 +67,11 @@ function checkLogin(policy: Policy, { user, range }: LoginMapping): void {
     throw new SsimError(`the range ${range} exceeds that of user ${user}`);
 }
 
-function localLogins(inputs: Inputs, store: string, policy: Policy): LoginMapping[] {
+export function localUserNames(inputs: Inputs, store: string): string[] {
+  return readRecords(inputs, store, USERS, ([name]) => name);
+}
+
+export function localLogins(inputs: Inputs, store: string, policy: Policy): LoginMapping[] {
   return readRecords(inputs, store, LOGINS, ([login, user, range], origin) => {
     const mapping = { login: login.trimEnd(), user, range: range || undefined, origin };
     try {

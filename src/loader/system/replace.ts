@@ -3,11 +3,12 @@ import { basename } from "node:path";
 import { groupBy } from "../../base/memo.ts";
 import type { Inputs } from "../input/inputs.ts";
 
-/** The CIL files that no added module replaces. */
+/** The CIL files that no added module replaces, and no command has removed. */
 export function withoutReplaced(inputs: Inputs, paths: readonly string[]): string[] {
   const byName = groupBy(paths, (path) => basename(path, ".cil"));
   return paths.filter((path) => {
     const name = basename(path, ".cil");
+    if (inputs.edits?.modules.get(name) === false) return false;
     const [first, second] = byName.get(name) as string[];
     if (second === undefined) return !inputs.replace(name, path);
     if (path === first && inputs.added.has(name))

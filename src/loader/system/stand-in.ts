@@ -20,10 +20,14 @@ export function standingIn(inputs: Inputs, { store, reason }: StandIn): Input {
 
 /** To give up a module, the store stands in for its own build, and for a whole installed policy. */
 export function storeForReplacing(inputs: Inputs, input: Input, { store }: Layout, named: Module): Input {
-  if (input.kind !== "compiled" || store === undefined || !inputs.added.size) return input;
+  const isEdited = Boolean(inputs.edits?.modules.size);
+  if (input.kind !== "compiled" || store === undefined || !(inputs.added.size || isEdited)) return input;
   const modules = storedModules(store);
   const replacing = [...inputs.added].filter(([name]) => modules.get(name)?.enabled);
-  if (replacing.length && ((typeof named === "string" && isFolder(named)) || isBuildOf(store, input.bytes)))
+  if (
+    (replacing.length || isEdited) &&
+    ((typeof named === "string" && isFolder(named)) || isBuildOf(store, input.bytes))
+  )
     return standingIn(inputs, { store, reason: "a compiled policy cannot give up a module" });
   for (const [name, file] of replacing) {
     inputs.problems.warn(

@@ -10,7 +10,7 @@ import { withoutDontaudit } from "../../policy/extend.ts";
 import type { Policy } from "../../policy/policy.ts";
 import { BooleanState, withBooleanDefaults } from "../../ss/conditional.ts";
 import { readBinary } from "../binary/read.ts";
-import type { Inputs } from "../input/inputs.ts";
+import type { Inputs, ModuleEdits } from "../input/inputs.ts";
 import { Source } from "../link/source.ts";
 import { isPriority, type Layout, semanageConfPath } from "./layout.ts";
 import { withLocalLabels } from "./local-labels.ts";
@@ -34,21 +34,33 @@ interface StoredModule {
   readonly enabled: boolean;
 }
 
-/** The module of the highest priority for each name. */
-export function storedModules(active: string): Map<string, StoredModule> {
+/** For each name, the rising priorities at which the store has it. */
+export function storedPriorities(active: string): Map<string, { priorities: number[]; enabled: boolean }> {
   const modules = join(active, "modules");
-  const found = new Map<string, StoredModule>();
-  // Rising priorities, so that the highest is set last.
+  const found = new Map<string, { priorities: number[]; enabled: boolean }>();
   for (const priority of listFolder(modules).filter(isPriority)) {
     for (const name of listFolder(join(modules, priority)).filter((each) => each[0] !== ".")) {
       const enabled = !exists(join(modules, "disabled", name));
-      found.set(name, { folder: join(modules, priority, name), priority, enabled });
+      found.set(name, { priorities: [...(found.get(name)?.priorities ?? []), Number(priority)], enabled });
     }
   }
   return found;
 }
 
+/** The module of the highest priority for each name, unless the edits choose another. */
+export function storedModules(active: string, edits?: ModuleEdits): Map<string, StoredModule> {
+  return new Map(
+    Array.from(storedPriorities(active), ([name, { priorities, enabled }]) => {
+      const edit = edits?.modules.get(name);
+      const priority = String(typeof edit === "number" ? edit : priorities.at(-1)).padStart(3, "0");
+      const folder = join(active, "modules", priority, name);
+      return [name, { folder, priority, enabled: edit === undefined ? enabled : edit !== false }];
+    }),
+  );
+}
+
 function addModule(inputs: Inputs, name: string, { folder, priority, enabled }: StoredModule): void {
+  if (inputs.edits?.modules.get(name) === false) return;
   const replacement = inputs.replace(name, folder);
   if (replacement && !enabled)
     inputs.notes.push(`module ${name} is disabled in the store, so installing it also takes semodule -e ${name}`);
@@ -74,11 +86,16 @@ function withLocalBooleans(inputs: Inputs, active: string, policy: Policy): Poli
   return withBooleanDefaults({ policy, booleans: BooleanState.of(policy).with(settings.flat()) });
 }
 
+export function dropsDontaudit(active: string): boolean {
+  return exists(join(active, "disable_dontaudit"));
+}
+
 function withLocalSettings(inputs: Inputs, active: string, settings: SemanageConf, linked: Policy): Policy {
   // Users come first, since the other settings may name them.
-  let policy = withLocalUsers(inputs, active, linked);
-  policy = withLocalBooleans(inputs, active, withLocalLabels(inputs, active, policy));
-  if (exists(join(active, "disable_dontaudit"))) policy = withoutDontaudit(policy);
+  let policy = inputs.edits ? linked : withLocalLabels(inputs, active, withLocalUsers(inputs, active, linked));
+  inputs.local = { ...inputs.local, linked };
+  policy = withLocalBooleans(inputs, active, policy);
+  if (!inputs.edits?.keepsDontaudit && dropsDontaudit(active)) policy = withoutDontaudit(policy);
   if (settings.policyVersion) policy = inVersion(policy, settings.policyVersion);
   return { ...policy, handleUnknown: settings.handleUnknown ?? policy.handleUnknown };
 }
@@ -95,7 +112,7 @@ function buildAsStore(inputs: Inputs, active: string, { root, settings }: Layout
 
 export function addStore(inputs: Inputs, active: string, layout: Layout): void {
   buildAsStore(inputs, active, layout);
-  const modules = storedModules(active);
+  const modules = storedModules(active, inputs.edits);
   for (const name of [...modules.keys()].sort()) addModule(inputs, name, modules.get(name) as StoredModule);
 }
 

@@ -34,9 +34,16 @@ function usualRoots({ root }: Layout): string[] {
 }
 
 /** The accounts that have a mapping of their own or of their group's. `found` are those of the last build. */
-function accountsOf(layout: Layout, logins: readonly LoginMapping[], found: readonly Owner[]): Owner[] {
+function accountsOf(
+  { layout, local }: LoadedPolicy,
+  logins: readonly LoginMapping[],
+  found: readonly Owner[],
+): Owner[] {
   const [passwd, groups] = [tableOf(layout, "passwd"), tableOf(layout, "group")];
   const known = new Map([[ROOT.name, ROOT]]);
+  // semanage maps only accounts that exist, so one that a command names is taken to.
+  for (const { login: name } of local.seusers ? local.logins : [])
+    if (name !== ROOT.name) known.set(name, { name, uid: "", home: `${usualRoots(layout)[0]}/${name}` });
   for (const [name, , uid, , , home] of passwd.toReversed())
     known.set(name, { name, uid, home: home.replace(/(?<!\/)\/+$/, "") });
   // The last build also saw the accounts that are in no file.
@@ -96,7 +103,7 @@ export function homesOf(loaded: LoadedPolicy, last?: HomedirsFile): Homes {
         ? { seuser: "user_u", isFallback: true }
         : { seuser },
     changedUsers: loaded.local.changedUsers,
-    accounts: accountsOf(layout, logins, last?.accounts ?? []),
+    accounts: accountsOf(loaded, logins, last?.accounts ?? []),
     prefixes: new Map([
       ...(tree ? prefixesOfTree(tree) : fromStore ? [] : parsePrefixes(textAt(layout.store, "users_extra"))),
       ...(policy.userPrefixes ?? []),

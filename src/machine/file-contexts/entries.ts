@@ -4,6 +4,8 @@ import type { Filecon } from "../../policy/policy.ts";
 /** A line of file_contexts. The kernel never sees these. */
 export interface FileContext extends Omit<Filecon, "origin"> {
   place(): Place;
+  /** Whether it was made from a template for home directories. */
+  readonly isForHomes?: boolean;
 }
 
 export interface FileContexts {
@@ -11,6 +13,8 @@ export interface FileContexts {
   readonly entries: readonly FileContext[];
   /** Pairs of a path and the one that it is labelled like: the local list, then the distribution's. */
   readonly substitutions: readonly (readonly (readonly [from: string, to: string])[])[];
+  /** Where `entries` also has those of other times: whether one counts. */
+  isInForce?(entry: FileContext): boolean;
   /** Why a build would refuse some of the entries. */
   readonly warnings?: readonly string[];
 }

@@ -98,7 +98,7 @@ function ofFiles(
   const [file, read] = [files.at(0), readFileContexts(files)];
   const inStore = file !== undefined && dirname(file) === layout.store;
   const substitutions = inStore ? substitutionsOf(layout) : read.substitutions;
-  const addsLogins = compiled && Boolean(policy.logins?.length);
+  const addsLogins = (compiled && Boolean(policy.logins?.length)) || loaded.local.seusers !== undefined;
   if (!added.length && !addsLogins) return { entries: read.entries, substitutions };
 
   const from = (ending: string): FileContext[] => read.entries.filter((entry) => entry.place().file === file + ending);

@@ -103,7 +103,7 @@ function fill(policy: Policy, homes: Homes, kind: TemplateKind, owner: Owner, al
     const context = written && kind !== "root" ? ownedBy(policy, homes, owner, written) : written;
     if (context && !isValid(policy, homes, context)) return [];
     const { pattern, className } = template;
-    return [{ pattern, className, entry: { ...template, pattern: replaced(pattern), context } }];
+    return [{ pattern, className, entry: { ...template, pattern: replaced(pattern), context, isForHomes: true } }];
   });
 }
 

@@ -1,7 +1,7 @@
 // The context that a path should have, by libselinux's rules.
 
 import { type Place, SsimError } from "../../base/errors.ts";
-import { memo } from "../../base/memo.ts";
+import { BoundedCache, memo } from "../../base/memo.ts";
 import { unknownName } from "../../base/suggest.ts";
 import { FILE_CLASS_FLAGS } from "../../policy/format.ts";
 import type { FileContext, FileContexts } from "./entries.ts";
@@ -61,7 +61,7 @@ function refusal(entry: FileContext, reason: string): SsimError {
 }
 
 /** The entries that match, or that cannot be read and so might. The last comes first. */
-function entriesMatching(contexts: FileContexts, key: string, className?: string): FileContext[] {
+function entriesMatching(entries: FileContexts["entries"], key: string, className?: string): FileContext[] {
   const matcher = new Matcher(key, MAX_STEPS);
   const matches = (entry: FileContext): boolean => {
     const { test } = compiledOf(entry);
@@ -71,9 +71,18 @@ function entriesMatching(contexts: FileContexts, key: string, className?: string
     if (found !== undefined) return found;
     throw refusal(entry, `uses up the ${MAX_STEPS / 1e6} million steps that a path may take; simplify its repetitions`);
   };
-  return rowsFor(tableOf(contexts), key, className)
+  return rowsFor(tableOf(entries), key, className)
     .map(({ entry }) => entry)
     .filter(matches);
+}
+
+/** One path is looked up once for each restorecon that has passed over it. */
+const recentMatches = memo((_: FileContexts["entries"]) => new BoundedCache<string, FileContext[]>(16));
+
+function entriesInForce({ entries, isInForce }: FileContexts, key: string, className?: string): FileContext[] {
+  if (!isInForce) return entriesMatching(entries, key, className);
+  const [recent, question] = [recentMatches(entries), `${className} ${key}`];
+  return (recent.get(question) ?? recent.put(question, entriesMatching(entries, key, className))).filter(isInForce);
 }
 
 const describe = memo(
@@ -91,14 +100,14 @@ export function labelPath(contexts: FileContexts, given: string, className?: str
   const path = given.replace(/\/+/g, "/").replace(/(?!^)\/$/, "");
   const substituted = contexts.substitutions.reduce(substitute, path);
   const key = asBytes(substituted);
-  const [{ entries }, other] = rankings(entriesMatching(contexts, key, className), key);
+  const [{ entries }, other] = rankings(entriesInForce(contexts, key, className), key);
   const [winner, rival] = [entries.at(0), other.entries.at(0)];
   for (const entry of [winner, rival]) {
     const test = entry && compiledOf(entry).test;
     if (entry && test instanceof PatternError) throw refusal(entry, test.reason);
   }
 
-  const table = tableOf(contexts);
+  const table = tableOf(contexts.entries);
   const warnings = [...(contexts.warnings ?? []), ...table.warnings];
   if (rival?.context !== winner?.context) {
     const answer = rival ? `${rival.context ?? "<<none>>"}, by ${formatPlaceOf(rival)}` : "no label";

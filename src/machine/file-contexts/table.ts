@@ -65,7 +65,7 @@ function patternFault(entry: FileContext): string | undefined {
   return `${formatPattern(entry)} ${read.reason}; libselinux fails on every path for which it tries this line`;
 }
 
-export const tableOf = memo(({ entries }: FileContexts): Table => {
+export const tableOf = memo((entries: FileContexts["entries"]): Table => {
   const warnings = new Set<string>();
   let refusedLine: Place | undefined;
   const rows = entries.map((entry, order): Row => {

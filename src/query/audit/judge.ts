@@ -72,9 +72,12 @@ function likelyReasons({ permissions }: Explanation): string {
 
 function judgeAvc(scope: QueryScope, question: Logged<"avc">): AvcJudgement {
   const { policy } = scope.server;
-  const { permissions, granted, rawSource, rawTarget } = question;
-  const notes: string[] = [];
-  const [source, target] = [question.source, question.target].map((text) => loggedLabel(policy, text, notes));
+  const { permissions, granted, rawSource, since } = question;
+  const rawTarget = since?.target ? undefined : question.rawTarget;
+  const notes = [...(since?.notes ?? [])];
+  const [source, target] = [question.source, since?.target ?? question.target].map((text) =>
+    loggedLabel(policy, text, notes),
+  );
   const tclass = requireClass(policy, question.tclass);
   const explanation = explain(scope, {
     source,
@@ -89,8 +92,9 @@ function judgeAvc(scope: QueryScope, question: Logged<"avc">): AvcJudgement {
     notes.push(
       `The process's real context, ${rawSource}, is not valid under the policy, so it counts as unlabeled. Restart it.`,
     );
-  if (!granted && explanation.permissions.some(({ allowed }) => allowed)) notes.unshift(likelyReasons(explanation));
-  if (granted && !explanation.allowed)
+  if (!granted && !since?.target && explanation.permissions.some(({ allowed }) => allowed))
+    notes.unshift(likelyReasons(explanation));
+  if (granted && !since?.target && !explanation.allowed)
     notes.unshift(`This policy denies it, although the log says granted. Likely ${CHANGED_SINCE}.`);
   return {
     kind: "avc",

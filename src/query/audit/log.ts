@@ -4,6 +4,7 @@ import type { CheckRequest } from "../request.ts";
 import type { QueryScope } from "../scope.ts";
 import { type Judgement, judge, unjudged } from "./judge.ts";
 import { type RecordFields, readFields, readQuestion } from "./record.ts";
+import { sinceLogged } from "./since.ts";
 import { type RawRecord, RecordSplitter } from "./split.ts";
 
 /** Judges records, and remembers recent verdicts, since logs are mostly repeats. */
@@ -16,7 +17,10 @@ export class LogJudge {
   judge({ text, fault }: RawRecord): { key: string; judgement: Judgement } {
     if (fault) return { key: fault, judgement: { kind: "error", error: fault } };
     try {
-      const question = readQuestion(this.scope.server.policy, text);
+      const { machine, server } = this.scope;
+      const logged = readQuestion(server.policy, text);
+      const since = logged.kind === "avc" && machine.whatIfs.commands && sinceLogged(machine, logged, readFields(text));
+      const question = since ? { ...logged, since } : logged;
       const key = JSON.stringify(question);
       // From the key, as the question's own strings are slices that keep their whole chunk of the log in memory.
       return { key, judgement: this.recent.get(key) ?? this.recent.put(key, judge(this.scope, JSON.parse(key))) };

@@ -3,6 +3,12 @@ import { SsimError } from "../../base/errors.ts";
 import { findPermission } from "../../policy/permissions.ts";
 import type { Policy } from "../../policy/policy.ts";
 
+export interface Since {
+  /** The label that the target has now, if that is another. */
+  readonly target?: string;
+  readonly notes: readonly string[];
+}
+
 /** What a record asks. Two records that agree in all of this are repeats. */
 export type LoggedQuestion =
   | {
@@ -16,6 +22,8 @@ export type LoggedQuestion =
       readonly nlmsg?: string;
       readonly rawSource?: string;
       readonly rawTarget?: string;
+      /** What commands have done to the port or the path that it names. */
+      readonly since?: Since;
     }
   | {
       readonly kind: "invalid-context";

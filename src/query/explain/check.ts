@@ -1,5 +1,6 @@
 import { posix } from "node:path";
 import { SsimError } from "../../base/errors.ts";
+import { historyOf } from "../../machine/disk.ts";
 import { FILE_CLASS_FLAGS } from "../../policy/format.ts";
 import type { Label } from "../../ss/server.ts";
 import { find } from "../operations/hooks/walk.ts";
@@ -62,7 +63,11 @@ export function check(scope: QueryScope, request: CheckRequest): Explanation {
     permission,
   }));
   const open = explanation.allowed ? openConstraintNotes(server.policy, accesses) : [];
-  return { ...explanation, blocked: blockedWay(way), notes: [...explanation.notes, ...way.notes, ...open] };
+  return {
+    ...explanation,
+    blocked: blockedWay(way),
+    notes: [...explanation.notes, ...way.notes, ...historyOf(request.target, target), ...open],
+  };
 }
 
 /** Reads a SID, a context, a type or, for an object of that class, a path. Doubts about a path's label go into `notes`. */
@@ -74,6 +79,6 @@ export function objectLabel(
 ): Label {
   if (!text.startsWith("/")) return server.label(text);
   const label = machine.disk().labelOf(posix.resolve(text), requireFileClass(className));
-  for (const note of label.doubts) notes?.add(note);
+  for (const note of [...label.doubts, ...historyOf(text, label)]) notes?.add(note);
   return label;
 }

@@ -69,7 +69,7 @@ export function explainLogin(scope: QueryScope, request: LoginRequest): LoginRes
     steps.push({ source: "default_contexts", taken: true, reason: `the login program is taken to be ${from.text}` });
   const { seuser, range = policy.mls ? formatRange(policy, from.context.range) : "" } = request.seuser
     ? chosenUser(policy, request.seuser, from.context)
-    : mapUser(machine.loaded, request, steps);
+    : mapUser(machine.current, request, steps);
   const refused: LoginResult = { login, from: from.text, seuser, allowed: false, context: null, steps };
   const fault = mappingFault(policy, seuser, range);
   if (fault)

@@ -12,7 +12,12 @@ export function Header({ session, width }: { readonly session: Session; readonly
   const facts = ` ${name}${policy.mls ? " · MLS" : ""} · ${counted(types, "type")}`;
   const booleans = Object.keys(session.whatIfs.booleans).length;
   const rules = session.whatIfs.statements.length;
-  const changes = [booleans && `${counted(booleans, "boolean")} changed`, rules && `${counted(rules, "rule")} added`]
+  const commands = session.whatIfs.commands?.length;
+  const changes = [
+    booleans && `${counted(booleans, "boolean")} changed`,
+    rules && `${counted(rules, "rule")} added`,
+    commands && counted(commands, "command"),
+  ]
     .map((text) => (text ? ` · ${text}` : ""))
     .join("");
   const room = width - " ssim".length - facts.length - changes.length - 1;

@@ -4,6 +4,7 @@ import { SsimError } from "../../base/errors.ts";
 import { exists } from "../../io/files.ts";
 import { writeAtomically } from "../../io/write.ts";
 import { refuseOverwriting } from "../../loader/input/loaded.ts";
+import { isCommand, parseCommands } from "../../machine/admin/parse.ts";
 import { type Change, formatChange } from "../../machine/change.ts";
 import { formatModule } from "../../machine/export-module.ts";
 import { isFileContext, terminated } from "../../machine/statements.ts";
@@ -64,21 +65,29 @@ export const addRuleEntry: ScreenEntry = formEntry(
     key: "A",
     name: "add a rule",
     group: "Try",
-    summary: "Type a statement, and see the answers change. The policy's files stay as they are.",
+    summary: "Type a statement, or a command such as semanage, and see the answers change. No file is touched.",
   },
   [{ name: "statement", kind: "statement", hint: "such as: allow httpd_t user_home_t:file read;" }],
-  (menu, { statement }) => addStatements(menu, [{ kind: "add", statement: terminated(statement) }]),
+  (menu, { statement }) =>
+    addStatements(
+      menu,
+      isCommand(statement) ? parseCommands(statement) : [{ kind: "add", statement: terminated(statement) }],
+    ),
 );
 
 export const removeRuleEntry: ScreenEntry = {
   key: "D",
   name: "drop a rule",
   group: "Try",
-  summary: "Take back one of the statements that were added.",
+  summary: "Take back one of the statements or commands that were added.",
   open(menu: Menu): void {
-    const items = menu.session.whatIfs.statements.map((text) => {
+    const { session } = menu;
+    const { statements, commands = [] } = session.whatIfs;
+    const items = [...statements, ...commands].map((added) => {
+      const text = typeof added === "string" ? added : formatChange(added);
       const pick = (): void => {
-        menu.session.apply({ kind: "remove", statement: text });
+        if (typeof added === "string") session.apply({ kind: "remove", statement: added });
+        else session.drop(added);
         menu.back();
         menu.say(`Dropped: ${text} (u undoes it)`);
       };
@@ -114,7 +123,7 @@ export const exportEntry: ScreenEntry = formEntry(
   },
   [{ name: "file", kind: "path", hint: "where to save it", initial: "local.te" }],
   (menu, { file }) => {
-    const { whatIfs, loaded } = menu.session.machine;
+    const { whatIfs, installed } = menu.session.machine;
     const statements = whatIfs.statements.filter((text) => !isFileContext(text));
     if (!statements.length) throw new SsimError("no rule has been added yet; A adds one");
     const name = parse(file)
@@ -123,7 +132,7 @@ export const exportEntry: ScreenEntry = formEntry(
     saveFile(
       menu,
       file,
-      formatModule(loaded.policy, name, statements),
+      formatModule(installed.policy, name, statements),
       `Saved the module ${name} as ${file}${statements.length < whatIfs.statements.length ? ", without the file contexts, which belong in an .fc file" : ""}.`,
     );
   },

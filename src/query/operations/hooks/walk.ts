@@ -35,10 +35,10 @@ function describeLabel({ path, label }: File): string {
   const how = {
     entry: `by its file context${line}`,
     folder: `like its folder, since the file contexts give it no label${line}`,
-
+    command: `by '${label.command}'`,
     "file-system": `by the policy's statement for ${mountOf(path).type}${line}`,
   };
-  return `${path} is ${label.text}, ${how[label.by]}.`;
+  return `${path} is ${label.text}, ${how[label.by]}.${label.drift ? ` ${label.drift}` : ""}`;
 }
 
 export function needOn(trace: Trace, title: string, file: File, ...permissions: string[]): void {

@@ -1,0 +1,170 @@
+// From commands, as people type and save them, to changes. Nothing is run.
+
+import { dirname, isAbsolute, join, posix } from "node:path";
+import { type Place, SsimError } from "../../base/errors.ts";
+import { parseState } from "../../base/parse.ts";
+import { parseScript, type ShellCommand, ShellError } from "../../base/script.ts";
+import { closest } from "../../base/suggest.ts";
+import { exists, readText } from "../../io/files.ts";
+import type { TextFile } from "../../io/text.ts";
+import { isExportLine } from "../../loader/input/scripts.ts";
+import type { BooleansChange, CommandChange } from "./change.ts";
+import { type OptionTable, parseArguments } from "./options.ts";
+import { parseChcon, parseRestorecon } from "./relabel.ts";
+import { parseSemanage } from "./semanage.ts";
+import { parseSemodule } from "./semodule.ts";
+
+export const PROGRAMS: readonly string[] = ["setsebool", "semanage", "restorecon", "chcon", "semodule"];
+export const SETSEBOOL_OPTIONS: OptionTable = { "[persistent]": "P", "[no-reload]": "N", "[verbose]": "V" };
+
+const UNDERSTOOD = `These commands are understood, and never run:
+  setsebool [-P] NAME on|off
+  semanage boolean|port|fcontext|permissive|login|user|module|node|interface …
+  restorecon [-RFv] PATH…
+  chcon [-R] -t TYPE PATH…
+  semodule -i FILE | -r NAME | -d NAME | -e NAME | -DB`;
+
+/** A change, and where its command stands if that is in a file. */
+export interface PlacedChange {
+  readonly change: CommandChange;
+  readonly place?: Place;
+}
+
+function parseSetsebool(words: readonly string[]): BooleansChange {
+  const { operands } = parseArguments("setsebool", SETSEBOOL_OPTIONS, words);
+  const isList = operands.length > 0 && operands.every((word) => word.includes("="));
+  if (!isList && (operands.length !== 2 || operands[0].includes("=")))
+    throw new SsimError("setsebool takes NAME VALUE, or NAME=VALUE for each of several booleans");
+  const pairs = isList ? operands.map((word) => word.split(/=(.*)/s)) : [operands];
+  return { kind: "booleans", values: Object.fromEntries(pairs.map(([name, value]) => [name, parseState(value)])) };
+}
+
+/** The program's name and its arguments, without `sudo` and the folder. */
+export function withoutPrefix(words: readonly string[]): string[] {
+  const hasSudo = posix.basename(words[0] ?? "") === "sudo";
+  const start = hasSudo ? words.findIndex((word, i) => i && !/^-([EHin]+|-)$/.test(word)) : 0;
+  const [program = "", ...args] = words.slice(Math.max(start, 0));
+  return [program[0] === "/" ? posix.basename(program) : program, ...args];
+}
+
+/** Whether a typed line is a command rather than a statement of policy. */
+export function isCommand(text: string): boolean {
+  const [program, ...args] = withoutPrefix(text.trim().split(/\s+/));
+  // A line of file_contexts may be for one of the programs.
+  const isFileContext = /^\s*\//.test(text) && /^(-\S )?([^\s:]+:[^\s:]+:\S+|<<none>>)$/.test(args.join(" "));
+  return (PROGRAMS.includes(program) || /^\s*sudo\s/.test(text)) && !isFileContext;
+}
+
+/** A file that a command names is looked for in `folder` first. */
+function located(file: string, folder?: string): string {
+  return folder !== undefined && !isAbsolute(file) && exists(join(folder, file)) ? join(folder, file) : file;
+}
+
+function withFilesIn(change: CommandChange, folder?: string): CommandChange {
+  if (change.kind !== "modules") return change;
+  const steps = change.steps.map((step) => ("file" in step ? { ...step, file: located(step.file, folder) } : step));
+  return { ...change, steps };
+}
+
+function parseWords(words: readonly string[]): ReturnType<typeof parseSemanage> {
+  const [program, ...args] = withoutPrefix(words);
+  switch (program) {
+    case "setsebool":
+      return parseSetsebool(args);
+    case "semanage":
+      return parseSemanage(args);
+    case "restorecon":
+      return parseRestorecon(args);
+    case "chcon":
+      return parseChcon(args);
+    case "semodule":
+      return parseSemodule(args);
+    default: {
+      const meant = closest(program, PROGRAMS);
+      throw new SsimError(`ssim does not simulate '${program}'${meant ? ` (is ${meant} meant?)` : ""}. ${UNDERSTOOD}`);
+    }
+  }
+}
+
+function placed(error: unknown, place?: Place): unknown {
+  return error instanceof SsimError && !error.place ? new SsimError(error.reason, { ...error, place }) : error;
+}
+
+/** `semanage import` parts words at blanks and quotes, and knows no escape and no expansion. */
+function exportedWords(line: string): string[] {
+  return Array.from(line.matchAll(/'(.*?)'(?=\s|$)|"(.*?)"(?=\s|$)|\S+/g), ([word, a, b]) => a ?? b ?? word);
+}
+
+function parseExported({ file, text }: TextFile): PlacedChange[] {
+  const changes: PlacedChange[] = [];
+  text.split("\n").forEach((line, i) => {
+    if (/^\s*(#|$)/.test(line)) return;
+    const place = { file, line: i + 1 };
+    try {
+      const parsed = isCommand(line) ? parseCommands(line, dirname(file)) : [parseSemanage(exportedWords(line))];
+      for (const each of parsed) {
+        if ("imports" in each) throw new SsimError("an import cannot import another");
+        const isAdd = "action" in each && each.action === "add" && each.kind !== "permissive";
+        addExported(changes, { change: withFilesIn(isAdd ? { ...each, orModify: true } : each, dirname(file)), place });
+      }
+    } catch (error) {
+      throw placed(error, place);
+    }
+  });
+  return changes;
+}
+
+/** An import is one transaction, so modules that need each other can be disabled line by line. */
+function addExported(changes: PlacedChange[], next: PlacedChange): void {
+  const last = changes.at(-1);
+  const [before, after] = [last?.change, next.change];
+  if (before?.kind === "modules" && after.kind === "modules" && (before.dontaudit ?? after.dontaudit) === undefined)
+    changes[changes.length - 1] = { ...last, change: { ...before, steps: before.steps.concat(after.steps) } };
+  else changes.push(next);
+}
+
+function commandsIn(text: string, file?: string): ShellCommand[] {
+  try {
+    return parseScript(text.replace(/\r\n?/g, "\n"));
+  } catch (error) {
+    if (!(error instanceof ShellError)) throw error;
+    const place = file === undefined ? undefined : { file, line: error.line };
+    throw new SsimError(`${error.reason}. ${UNDERSTOOD}`, { place });
+  }
+}
+
+function changesOf(words: readonly string[], folder?: string, place?: Place): PlacedChange[] {
+  try {
+    const parsed = parseWords(words);
+    if (!("imports" in parsed)) return [{ change: withFilesIn(parsed, folder), place }];
+    const file = located(parsed.imports, folder);
+    const text = readText(file);
+    if (text.split("\n").some((line) => isCommand(line)))
+      throw new SsimError(`${file} has whole commands, which semanage import does not take`);
+    return parseExported({ file, text });
+  } catch (error) {
+    throw placed(error, place);
+  }
+}
+
+/** One command, or several that `;`, `&&` or line breaks part. */
+export function parsePlacedCommands(text: string, folder?: string): PlacedChange[] {
+  const commands = commandsIn(text);
+  if (!commands.length) throw new SsimError(`there is no command. ${UNDERSTOOD}`);
+  return commands.flatMap(({ words }) => changesOf(words, folder));
+}
+
+export function parseCommands(text: string, folder?: string): CommandChange[] {
+  return parsePlacedCommands(text, folder).map(({ change }) => change);
+}
+
+/** A script of commands, or the output of `semanage export`. */
+export function parseCommandFile({ file, text }: TextFile): PlacedChange[] {
+  if (text.split("\n").some(isExportLine)) return parseExported({ file, text });
+  // The first refusal ends the run in any case.
+  const stopsOnErrors = ({ words }: ShellCommand): boolean =>
+    /^set( -[eux]*o pipefail| -[eux]+)+$/.test(words.join(" "));
+  return commandsIn(text, file)
+    .filter((command) => !stopsOnErrors(command))
+    .flatMap(({ words, line }) => changesOf(words, dirname(file), { file, line }));
+}

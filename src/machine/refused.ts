@@ -1,0 +1,25 @@
+import { type ErrorDetails, SsimError } from "../base/errors.ts";
+
+/** A command that cannot be read, or that the real tool would refuse. */
+export class CommandError extends SsimError {
+  constructor(
+    reason: string,
+    details: ErrorDetails = {},
+    /** Which of the changes that were made together it is. */
+    readonly index = 0,
+  ) {
+    super(reason, details);
+  }
+}
+
+/** Gives a refusal the command that it is about, and where that stands. */
+export function refusing<T>(run: () => T, command?: () => string, index?: number): T {
+  try {
+    return run();
+  } catch (error) {
+    if (!(error instanceof SsimError)) throw error;
+    if (!command) throw new CommandError(error.reason, error, index);
+    const reason = `${command()}: ${error.place ? error.message : error.reason}`;
+    throw new CommandError(reason, error.place ? { kind: error.kind } : error, index);
+  }
+}
