@@ -3,6 +3,7 @@
 import { NO_CONTEXT } from "../../machine/admin/change.ts";
 import { formatSpan } from "../../machine/admin/format.ts";
 import { appconfigOf } from "../../machine/appconfig.ts";
+import type { FileContext } from "../../machine/file-contexts/entries.ts";
 import { leadingText } from "../../machine/file-contexts/pattern.ts";
 import { partsOf } from "../../machine/local/records.ts";
 import type { Machine } from "../../machine/machine.ts";
@@ -64,11 +65,19 @@ function ports(sides: Sides): Differences {
 }
 
 function fileContexts(sides: Sides): Differences {
+  // A mapped account gets a copy of every entry for home directories, which would bury the rest.
+  const hidesHomes = sides.some(({ whatIfs }) =>
+    whatIfs.commands?.some(({ kind }) => kind === "login" || kind === "user"),
+  );
+  const isShown = (entry: FileContext): boolean =>
+    !hidesHomes || !(entry.isForHomes || entry.place().file.endsWith(".homedirs"));
   const tables = sides.map((side) => {
     const { entries = [], substitutions = [] } = side.hasFileContexts() ? side.fileContexts() : {};
     const flag = (className?: string): string => (className ? ` ${FILE_CLASS_FLAGS.get(className)}` : "");
     return new Map([
-      ...entries.map(({ pattern, className, context }) => [pattern + flag(className), context ?? NO_CONTEXT] as const),
+      ...entries
+        .filter(isShown)
+        .map(({ pattern, className, context }) => [pattern + flag(className), context ?? NO_CONTEXT] as const),
       ...substitutions.flat().map(([path, like]) => [`${path} =`, like] as const),
     ]);
   });
