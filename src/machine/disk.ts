@@ -86,7 +86,11 @@ export class Disk {
     } catch (error) {
       if (!(error instanceof SsimError) || !this.history.changesLabels) throw error;
       // A command may give a label to a file that had none.
-      const label = this.afterCommands(path, className, { ...this.server.initialLabel("file"), by: "folder", doubts: [] });
+      const label = this.afterCommands(path, className, {
+        ...this.server.initialLabel("file"),
+        by: "folder",
+        doubts: [],
+      });
       if (label.command === undefined) throw error;
       return label;
     }

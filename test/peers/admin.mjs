@@ -3,6 +3,7 @@
 // the temporary folder. ssim must refuse the same commands, and then answer as it does from the files that they left.
 // It starts once from the empty store, and again halfway, from the store and from the installed policy.
 // setfiles stands in for restorecon -R. Labelling the files takes root, but no SELinux.
+// `fcontext -m -e` is not drawn, since semanage 3.4 takes it for -a.
 import { spawn, spawnSync } from "node:child_process";
 import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
@@ -71,7 +72,7 @@ const DRAWS = [
   () => [
     "semanage",
     "fcontext",
-    pick(["-a", "-a", "-m", "-d"]),
+    pick(["-a", "-a", "-d"]),
     "-e",
     pick(["/a", "/b", "/a/"]),
     pick(["/c", "/a/sub", "/c/x"]),
@@ -180,7 +181,7 @@ function compareStates(log, name, server, root) {
   const built = createServer(loadPolicy(join(root, "etc/selinux/p")));
   const [ours, theirs] = [server, built].map(observe);
   const wrong = Object.keys(ours).filter((key) => JSON.stringify(ours[key]) !== JSON.stringify(theirs[key]));
-  const sections = ["type", "user", "bool", "allow", "dontaudit", "netifcon", "nodecon", "portcon"];
+  const sections = ["type", "user", "boolean", "allow", "dontaudit", "netifcon", "nodecon", "portcon"];
   const changed = Object.values(diff(built, server, { sections })).flatMap((lists) => Object.values(lists).flat());
   counts.states++;
   if (wrong.length || changed.length)

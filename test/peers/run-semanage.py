@@ -8,7 +8,6 @@ import shutil
 import sys
 import tempfile
 
-sys.modules["audit"] = None  # Nothing is to be logged.
 import selinux
 import semanage
 import sepolicy
@@ -16,6 +15,7 @@ import seobject
 
 
 def run(root, records, *words):
+    # For a store other than the machine's own, semanage logs nothing and sets no running boolean.
     semanage.semanage_set_root(root)
     selinux.selinux_path = lambda: root + "/etc/selinux/"
     selinux.selinux_set_policy_root(root + "/etc/selinux/p")

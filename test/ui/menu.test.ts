@@ -117,3 +117,15 @@ test("what was asked is saved as assertions that replay, and that fail on anothe
     ssim("test -p @web --with open.te asked", { cwd }).status,
   ]).toEqual([0, 1]);
 });
+
+test("a command is added like a rule, and can be dropped, undone and saved", () => {
+  const [menu, file] = [open(), join(folderWith(), "asked")];
+  const question = form("w", "httpd_t", "/var/www/html/a", "file", "read");
+  press(menu, "A", "chcon -t user_home_t /var/www/html/a", "enter");
+  expect(press(menu, ...question)).toMatch(/1 command[\s\S]*DENIED/);
+  expect(press(menu, "D", "enter")).toContain("ALLOWED");
+  expect(press(menu, "u")).toContain("DENIED");
+  press(menu, ...form("S", file));
+  expect(readFileSync(file, "utf8")).toContain("\ndo chcon -t user_home_t /var/www/html/a\ndeny ");
+  expect(ssim(["test", "-p", "@web", file]).status).toBe(0);
+});
