@@ -52,7 +52,9 @@ export const compiled = (text: string) =>
 export function builtRootWith(module: string, files: Files = {}) {
   const kern = compilePolicy(loadPolicy(join(rootWith(module, files), ACTIVE)).policy, { version: 33 });
   return rootWith(module, {
-    "policy.linked": compiled(BASE + cil(module)),
+    "policy.linked": compiled(
+      BASE + cil("disable_dontaudit" in files ? module.replace(/\(dontaudit .*?\)\)\)/g, "") : module),
+    ),
     "policy.kern": kern,
     [`${INSTALLED}/policy/policy.33`]: kern,
     [`${FILES}/file_contexts`]: "/.* @none\n",

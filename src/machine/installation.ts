@@ -11,14 +11,21 @@ import type { Policy } from "../policy/policy.ts";
 import { SymbolTable } from "../policy/symtab.ts";
 import { concreteType, parseContext, parseUserContext } from "../ss/context.ts";
 import { SecurityServer } from "../ss/server.ts";
-import type { AdminChange, ChconChange, ContextParts, Edit, RecordKind } from "./admin/change.ts";
+import {
+  type AdminChange,
+  type ChconChange,
+  type ContextParts,
+  type Edit,
+  NO_CONTEXT,
+  type RecordKind,
+} from "./admin/change.ts";
 import { appconfigOf } from "./appconfig.ts";
 import { Disk, type FileHistory } from "./disk.ts";
 import type { FileContexts } from "./file-contexts/entries.ts";
 import { fileContextsOf } from "./file-contexts/gather.ts";
 import { labelPath, type PathLabel } from "./file-contexts/lookup.ts";
 import { LocalAccounts } from "./local/accounts.ts";
-import { LocalFileContexts } from "./local/fcontexts.ts";
+import { type FileContextsAt, LocalFileContexts } from "./local/fcontexts.ts";
 import { ModuleSet } from "./local/modules.ts";
 import { LocalObjects } from "./local/objects.ts";
 import { partsOf, rangeOf, withParts } from "./local/records.ts";
@@ -57,7 +64,7 @@ export class Installation implements FileHistory {
   /** Whether a later command may install what the statements need. */
   private isUnfinished = false;
   private cached: { linked?: Linked; withAccounts?: LoadedPolicy; current?: LoadedPolicy } = {};
-  private views = new Map<LoadedPolicy, (time: number) => FileContexts>();
+  private views = new Map<LoadedPolicy, FileContextsAt>();
   private present?: FileContexts;
 
   constructor(
@@ -98,6 +105,9 @@ export class Installation implements FileHistory {
       isUnfinished: true,
     });
     edit(draft);
+    const unread = [...(draft.modules?.unread ?? [])].join(" ");
+    if (unread)
+      draft.notes.push(`warning: these modules stay disabled, since the store has them only as packages: ${unread}`);
     draft.isUnfinished = false;
     if (draft.cached.linked?.isPartial) draft.forget();
     void draft.current;
@@ -110,10 +120,12 @@ export class Installation implements FileHistory {
     this.forget();
   }
 
-  /** Returns the change as it turned out, since an `add` may have become a `modify`. */
-  run(change: AdminChange): AdminChange {
+  /** Returns the change as it turned out, since an `add` may have become a `modify`. `next` is the one after it. */
+  run(change: AdminChange, next?: { readonly kind: string }): AdminChange {
     const action = this.perform(change);
-    if (this.modules?.isStale) this.rebuild(this.modules);
+    // An export enables all modules only to disable some again, which need not all build together.
+    const goesOn = change.kind === "delete-all" && change.records === "module" && next?.kind === "modules";
+    if (this.modules?.isStale && !goesOn) this.rebuild(this.modules);
     if (!action || !("orModify" in change)) return change;
     const { orModify: _, ...settled } = change;
     return { ...settled, action };
@@ -137,8 +149,8 @@ export class Installation implements FileHistory {
   }
 
   relabeled(path: string, className: string, context: string): Relabeled {
-    return this.relabelings.after(path, context, {
-      defaultOf: ({ source, time }) => labelPath(this.viewOf(source)(time), path, className).context,
+    return this.relabelings.after(path, className, context, {
+      defaultOf: ({ source, time }) => labelPath(this.viewOf(source)(time, path), path, className).context,
       isCustomizable: (type) => customizableTypes(this.base).has(type),
     });
   }
@@ -209,7 +221,7 @@ export class Installation implements FileHistory {
     return { ...rest, entries: entries.filter(isInForce) };
   }
 
-  private viewOf(source: LoadedPolicy): (time: number) => FileContexts {
+  private viewOf(source: LoadedPolicy): FileContextsAt {
     const { fileContexts } = this.linked;
     const view =
       this.views.get(source) ??
@@ -250,7 +262,7 @@ export class Installation implements FileHistory {
   private perform(change: AdminChange): Edit["action"] | undefined {
     switch (change.kind) {
       case "fcontext":
-        this.requireUser(change.user);
+        if (change.type !== NO_CONTEXT) this.requireUser(change.user);
         return this.editFcontexts().edit(this.names, fileContextsOf(this.linked.loaded), change);
       case "equivalence":
         return this.editFcontexts().editEquivalence(fileContextsOf(this.linked.loaded), change);
@@ -294,7 +306,7 @@ export class Installation implements FileHistory {
     const { options, layout, edits } = this.installed;
     const lacksThem = options.dontaudit === false || (layout.store !== undefined && dropsDontaudit(layout.store));
     [this.dontaudit, this.cached.current] = [isOn, undefined];
-    if (isOn && lacksThem && !edits?.keepsDontaudit) this.editModules().isStale = true;
+    if (isOn && lacksThem && !edits?.keepsDontaudit) this.rebuild(this.editModules());
   }
 
   private rebuild(modules: ModuleSet): void {

@@ -17,9 +17,9 @@ import { apply, booleanValue, NO_WHAT_IFS, type WhatIfs } from "./what-ifs.ts";
 
 function install(loaded: LoadedPolicy, { statements, commands = [] }: WhatIfs): Installation {
   return new Installation(loaded, statements).edited((draft) => {
-    for (const command of commands)
+    for (const [i, command] of commands.entries())
       refusing(
-        () => draft.run(command),
+        () => draft.run(command, commands[i + 1]),
         () => formatChange(command),
       );
   });
@@ -77,7 +77,7 @@ export class Machine {
       settled = changes.map((change, i) => {
         if (isAdminChange(change))
           return refusing(
-            () => target.run(change),
+            () => target.run(change, changes[i + 1]),
             () => formatChange(change),
             i,
           );

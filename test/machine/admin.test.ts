@@ -9,7 +9,19 @@ import { appconfigOf } from "../../src/machine/appconfig.ts";
 import type { Machine } from "../../src/machine/machine.ts";
 import { NO_WHAT_IFS } from "../../src/machine/what-ifs.ts";
 import { answerLine, ask, fixture, folderWith, machineFor, SAVED_AS, ssim } from "../support.ts";
-import { ACTIVE, BASE, builtRootWith, cil, FILES, INSTALLED, labelOf, open, stemOf, storeWith } from "../system.ts";
+import {
+  ACTIVE,
+  BASE,
+  builtRootWith,
+  cil,
+  FILES,
+  INSTALLED,
+  labelOf,
+  open,
+  rootWith,
+  stemOf,
+  storeWith,
+} from "../system.ts";
 
 const MODULE = `(typeattribute port_type) (typeattributeset port_type (a_t b_t)) (allow a_t port_type (file (ioctl)))
 (portcon tcp 80 @a) (filecon "/www(/.*)?" any @a) (boolean p false) (dontaudit a_t b_t (file (write)))
@@ -188,6 +200,15 @@ test("a source gives up a module, and a policy in one file has none", () => {
   const folder = open(folderWith({ "base.cil": BASE, "m.cil": cil(MODULE) }));
   expect(port(run(folder, "semodule -d m"), 80)).toBe("none");
   expect(() => run(machineFor(), "semodule -r m")).toThrow("name a store or a source");
+});
+
+test("an export of a machine builds nothing that it has disabled", () => {
+  const root = rootWith("(allow missing_t a_t (file (read)))", { [`${ACTIVE}/modules/disabled/m`]: "" });
+  const exported = (text: string) => loadPolicy(join(root, ACTIVE), { with: [{ name: "exported", text }] });
+  expect(exported("module -D\npermissive -D\npermissive -a a_t\nmodule -d m\n").warnings).toEqual([]);
+  expect(() => exported("module -D\n")).toThrow(/exported:1: .*missing_t/);
+  const packaged = storeWith("", { [`${ACTIVE}/modules/100/n/hll`]: "", [`${ACTIVE}/modules/disabled/n`]: "" });
+  expect(packaged.applyAll(parseCommands("semanage module -D")).join()).toMatch(/stay disabled.*: n$/);
 });
 
 test("a permissive domain is a module", () => {

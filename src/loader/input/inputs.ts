@@ -154,7 +154,7 @@ export class Inputs {
 
   link(name: string): Policy {
     const { problems, base } = this;
-    if (base && !this.hasText) return base;
+    if (base && !this.hasText) return this.edits ? this.finished(base) : base;
     problems.stopOnErrors();
     if (!base && this.first === "conf" && this.conf.every(({ isModule }) => isModule)) {
       throw new SsimError(`${name} is a module, not a whole policy; add it to one with --with`);
@@ -172,6 +172,10 @@ export class Inputs {
       else if (origin) problems.error(origin, message);
     }
     problems.stopOnErrors();
+    return this.finished(policy);
+  }
+
+  private finished(policy: Policy): Policy {
     return this.finishers.reduce((result, finish) => finish(result), policy);
   }
 }

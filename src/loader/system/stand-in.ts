@@ -5,7 +5,7 @@ import type { Policy } from "../../policy/policy.ts";
 import type { Input, Module } from "../input/identify.ts";
 import type { Inputs } from "../input/inputs.ts";
 import type { Layout } from "./layout.ts";
-import { isBuildOf, storedModules } from "./store.ts";
+import { dropsDontaudit, isBuildOf, storedModules } from "./store.ts";
 
 export interface StandIn {
   readonly store: string;
@@ -20,7 +20,9 @@ export function standingIn(inputs: Inputs, { store, reason }: StandIn): Input {
 
 /** To give up a module, the store stands in for its own build, and for a whole installed policy. */
 export function storeForReplacing(inputs: Inputs, input: Input, { store }: Layout, named: Module): Input {
-  const isEdited = Boolean(inputs.edits?.modules.size);
+  const { edits } = inputs;
+  const needsDontaudit = edits?.keepsDontaudit && store !== undefined && dropsDontaudit(store);
+  const isEdited = Boolean(edits?.modules.size || needsDontaudit);
   if (input.kind !== "compiled" || store === undefined || !(inputs.added.size || isEdited)) return input;
   const modules = storedModules(store);
   const replacing = [...inputs.added].filter(([name]) => modules.get(name)?.enabled);
@@ -28,7 +30,10 @@ export function storeForReplacing(inputs: Inputs, input: Input, { store }: Layou
     (replacing.length || isEdited) &&
     ((typeof named === "string" && isFolder(named)) || isBuildOf(store, input.bytes))
   )
-    return standingIn(inputs, { store, reason: "a compiled policy cannot give up a module" });
+    return standingIn(inputs, {
+      store,
+      reason: `a compiled policy cannot ${needsDontaudit ? "get its dontaudit rules back" : "give up a module"}`,
+    });
   for (const [name, file] of replacing) {
     inputs.problems.warn(
       0,

@@ -105,22 +105,27 @@ function parseExported({ file, text }: TextFile): PlacedChange[] {
       for (const each of parsed) {
         if ("imports" in each) throw new SsimError("an import cannot import another");
         const isAdd = "action" in each && each.action === "add" && each.kind !== "permissive";
-        addExported(changes, { change: withFilesIn(isAdd ? { ...each, orModify: true } : each, dirname(file)), place });
+        changes.push({ change: withFilesIn(isAdd ? { ...each, orModify: true } : each, dirname(file)), place });
       }
     } catch (error) {
       throw placed(error, place);
     }
   });
-  return changes;
+  return withOneBuild(changes);
 }
 
-/** An import is one transaction, so modules that need each other can be disabled line by line. */
-function addExported(changes: PlacedChange[], next: PlacedChange): void {
-  const last = changes.at(-1);
-  const [before, after] = [last?.change, next.change];
-  if (before?.kind === "modules" && after.kind === "modules" && (before.dontaudit ?? after.dontaudit) === undefined)
-    changes[changes.length - 1] = { ...last, change: { ...before, steps: before.steps.concat(after.steps) } };
-  else changes.push(next);
+/** An import is one transaction, so the modules that it disables line by line go together, right after `module -D`. */
+function withOneBuild(changes: readonly PlacedChange[]): PlacedChange[] {
+  const disables = ({ change }: PlacedChange): boolean =>
+    change.kind === "modules" && change.steps.length > 0 && change.steps.every(({ action }) => action === "disable");
+  const reset = changes.findLastIndex(({ change }) => change.kind === "delete-all" && change.records === "module");
+  const later = changes.slice(reset + 1);
+  const lines = later.filter(disables);
+  const installs = later.some((each) => each.change.kind === "modules" && !disables(each));
+  if (!lines.length || installs) return [...changes];
+  const steps = lines.flatMap(({ change }) => (change.kind === "modules" ? change.steps : []));
+  const together: PlacedChange = { change: { kind: "modules", steps }, place: lines[0].place };
+  return [...changes.slice(0, reset + 1), together, ...later.filter((each) => !disables(each))];
 }
 
 function commandsIn(text: string, file?: string): ShellCommand[] {

@@ -12,6 +12,9 @@ import type { HomedirsFile } from "./homedirs-file.ts";
 
 const ROOT: Owner = { name: "root", uid: "0", home: "/root" };
 
+/** Each gets its own copy of the entries for home directories. */
+const MAX_ASSUMED_ACCOUNTS = 200;
+
 function textAt(folder: string | undefined, ...parts: string[]): string {
   const path = folder === undefined ? undefined : join(folder, ...parts);
   return path !== undefined && isFile(path) ? readText(path) : "";
@@ -42,7 +45,7 @@ function accountsOf(
   const [passwd, groups] = [tableOf(layout, "passwd"), tableOf(layout, "group")];
   const known = new Map([[ROOT.name, ROOT]]);
   // semanage maps only accounts that exist, so one that a command names is taken to.
-  for (const { login: name } of local.seusers ? local.logins : [])
+  for (const { login: name } of local.seusers ? local.logins.slice(-MAX_ASSUMED_ACCOUNTS) : [])
     if (name !== ROOT.name) known.set(name, { name, uid: "", home: `${usualRoots(layout)[0]}/${name}` });
   for (const [name, , uid, , , home] of passwd.toReversed())
     known.set(name, { name, uid, home: home.replace(/(?<!\/)\/+$/, "") });

@@ -1,7 +1,7 @@
 // semanage fcontext: the labels that paths should have.
 
 import { type Place, SsimError } from "../../base/errors.ts";
-import { memo } from "../../base/memo.ts";
+import { groupBy, memo } from "../../base/memo.ts";
 import type { Policy } from "../../policy/policy.ts";
 import { type Edit, type EquivalenceChange, type FcontextChange, NO_CONTEXT } from "../admin/change.ts";
 import type { FileContext, FileContexts } from "../file-contexts/entries.ts";
@@ -83,11 +83,18 @@ function checkPattern(pattern: string): void {
   if (read instanceof PatternError) throw new SsimError(`the pattern '${pattern}' ${read.reason}`);
 }
 
+/** With a path, it has only the equivalences that bear on that. */
+export type FileContextsAt = (time: number, path?: string) => FileContexts;
+
+const foldersOf = (path: string): string[] => Array.from(path.matchAll(/\//g), ({ index }) => path.slice(0, index));
+
 export class LocalFileContexts {
   private constructor(
     private readonly stored: number,
     private readonly entries: History<FileContext>,
     private readonly likes: History<readonly [path: string, like: string]>,
+    /** The folders that equivalences have ever been within. */
+    private readonly around = new Set<string>(),
     /** Counts the changes. */
     public time = 0,
   ) {}
@@ -96,12 +103,18 @@ export class LocalFileContexts {
     const { local, localLikes } = split(contexts);
     const result = new LocalFileContexts(local.length, new History(), new History());
     for (const entry of local) result.entries.set(keyOf(entry), 0, () => entry);
-    for (const pair of localLikes) result.likes.set(pair[0], 0, () => pair);
+    for (const pair of localLikes) result.setLike(pair);
     return result;
   }
 
   clone(): LocalFileContexts {
-    return new LocalFileContexts(this.stored, this.entries.clone(), this.likes.clone(), this.time);
+    return new LocalFileContexts(
+      this.stored,
+      this.entries.clone(),
+      this.likes.clone(),
+      new Set(this.around),
+      this.time,
+    );
   }
 
   /** `own` are the file contexts that come with `policy`. */
@@ -155,12 +168,14 @@ export class LocalFileContexts {
       if (odd) throw new SsimError(`'${odd}' cannot end with a slash, nor have a blank in it`);
       if (action === "add") {
         this.checkPath(own, path);
-        const inner = [...this.likes.keys(), ...split(own).ownLikes.map(([from]) => from)].find((from) =>
-          from.startsWith(`${path}/`),
-        );
+        const inner = [
+          ...(this.around.has(path) ? this.likes.keys() : []),
+          ...split(own).ownLikes.map(([from]) => from),
+        ].find((from) => from.startsWith(`${path}/`));
         if (inner) throw new SsimError(`${path} conflicts with the equivalence for ${inner}, which lies within it`);
       }
-      this.likes.set(path, ++this.time, () => [path, like]);
+      this.time++;
+      this.setLike([path, like]);
     }
     return action;
   }
@@ -176,27 +191,37 @@ export class LocalFileContexts {
   }
 
   /** The file contexts of each time. `added` are lines from statements, which follow the store's and precede the commands'. */
-  over(own: FileContexts, added: readonly FileContext[]): (time: number) => FileContexts {
+  over(own: FileContexts, added: readonly FileContext[]): FileContextsAt {
     const timed = this.entries.inFileOrder();
     const timeOf = new Map(timed.map((each) => [each.value, each]));
     const local = (isStored: boolean): FileContext[] =>
       timed.flatMap(({ slot, value }) => (slot < this.stored === isStored ? value : []));
     const entries = [...split(own).own, ...local(true), ...added, ...local(false)];
     const likes = this.likes.inFileOrder();
-    return (time) => ({
+    const byPath = groupBy(likes, ({ value }) => value[0]);
+    const likesFor = (path?: string): typeof likes =>
+      path === undefined
+        ? likes
+        : [...foldersOf(path), path].flatMap((each) => byPath.get(each) ?? []).sort((a, b) => a.slot - b.slot);
+    return (time, path) => ({
       entries,
       isInForce: (entry): boolean => !timeOf.has(entry) || holdsAt(timeOf.get(entry) as Timed<FileContext>, time),
-      substitutions: [likes.flatMap((each) => (holdsAt(each, time) ? [each.value] : [])), split(own).ownLikes],
+      substitutions: [likesFor(path).flatMap((each) => (holdsAt(each, time) ? [each.value] : [])), split(own).ownLikes],
       warnings: own.warnings,
     });
   }
 
+  private setLike(pair: readonly [path: string, like: string]): void {
+    this.likes.set(pair[0], this.time, () => pair);
+    for (const folder of foldersOf(pair[0])) this.around.add(folder);
+  }
+
   /** An entry within a folder that is labelled like another would never be looked at. */
   private checkPath(own: FileContexts, path: string): void {
-    const folders = Array.from(path.matchAll(/\//g), ({ index }) => path.slice(0, index));
     const found =
-      folders.map((folder) => this.likes.get(folder)).find(Boolean) ??
-      split(own).ownLikes.find(([from]) => path.startsWith(`${from}/`));
+      foldersOf(path)
+        .map((folder) => this.likes.get(folder))
+        .find(Boolean) ?? split(own).ownLikes.find(([from]) => path.startsWith(`${from}/`));
     if (!found) return;
     const [from, like] = found;
     throw new SsimError(

@@ -1,15 +1,16 @@
 // semodule, and semanage permissive, which makes a module for each type.
 
-import { basename, extname } from "node:path";
+import { basename, extname, join } from "node:path";
 import { SsimError } from "../../base/errors.ts";
 import { unknownName } from "../../base/suggest.ts";
-import { readBytes } from "../../io/files.ts";
+import { exists, readBytes } from "../../io/files.ts";
 import type { Module } from "../../loader/input/identify.ts";
 import { textSource } from "../../loader/input/inputs.ts";
 import type { LoadedPolicy } from "../../loader/input/loaded.ts";
 import { rebuildPolicy } from "../../loader/load.ts";
 import { declaredName } from "../../loader/refpolicy/modules.ts";
 import { ownModules } from "../../loader/system/own-modules.ts";
+import { storedModules } from "../../loader/system/store.ts";
 import { DEFAULT_PRIORITY, type ModuleStep } from "../admin/change.ts";
 
 const PERMISSIVE = "permissive_";
@@ -53,8 +54,11 @@ function moduleName(file: string): string {
 
 /** The modules of a machine, by name and priority. */
 export class ModuleSet {
-  /** Whether the policy must be built again. */
-  isStale = false;
+  /** For each name whose module is no longer the one in the last build: that one. */
+  private readonly outdated = new Map<string, Version | undefined>();
+
+  /** The modules that `enableAll` had to leave disabled, and that nothing has disabled since. */
+  unread = new Set<string>();
 
   private constructor(
     private readonly base: LoadedPolicy,
@@ -82,6 +86,11 @@ export class ModuleSet {
     return new ModuleSet(this.base, this.own, new Map(this.entries));
   }
 
+  /** Whether the policy must be built again. */
+  get isStale(): boolean {
+    return this.outdated.size > 0;
+  }
+
   /** Returns a note if the step has less effect than it seems to. */
   take(step: ModuleStep): string | undefined {
     if (step.action === "install") {
@@ -95,16 +104,25 @@ export class ModuleSet {
       return step.file.endsWith(".te") ? `semodule itself takes the .pp that is built from ${step.file}` : undefined;
     }
     const entry = this.require(step.name);
+    this.unread.delete(step.name);
     if (step.action === "remove") this.remove(step.name, entry, step.priority ?? DEFAULT_PRIORITY);
     else this.set(step.name, { ...entry, enabled: step.action === "enable" });
     return undefined;
   }
 
   enableAll(): void {
-    // A source's modules that are off were never installed.
-    for (const [name, entry] of this.entries)
-      if (entry.versions[0].priority !== NO_PRIORITY || this.own.get(name)?.enabled)
-        this.set(name, { ...entry, enabled: true });
+    const { store } = this.base.layout;
+    const stored = store === undefined ? undefined : storedModules(store);
+    const unread: string[] = [];
+    for (const [name, entry] of this.entries) {
+      const [{ priority, file, permissive }] = entry.versions;
+      // A source's modules that are off were never installed.
+      if (entry.enabled || (priority === NO_PRIORITY && !this.own.get(name)?.enabled)) continue;
+      const folder = file || permissive ? undefined : stored?.get(name)?.folder;
+      if (folder !== undefined && !exists(join(folder, "cil"))) unread.push(name);
+      else this.set(name, { ...entry, enabled: true });
+    }
+    this.unread = new Set(unread);
   }
 
   addPermissive(type: string): void {
@@ -141,7 +159,7 @@ export class ModuleSet {
     const named = new Set(base.added.values());
     const fragments = base.options.with?.filter((module) => !named.has(fileOf(module))) ?? [];
     const files = [...this.entries.values()].flatMap((entry) => built(entry)?.file ?? []);
-    this.isStale = false;
+    this.outdated.clear();
     const options = { with: [...fragments, ...files], ...(keepsDontaudit && { dontaudit: true }) };
     return rebuildPolicy(base, options, { modules, keepsDontaudit });
   }
@@ -165,7 +183,8 @@ export class ModuleSet {
   }
 
   private set(name: string, entry?: Entry): void {
-    this.isStale ||= built(entry) !== built(this.entries.get(name));
+    if (!this.outdated.has(name)) this.outdated.set(name, built(this.entries.get(name)));
+    if (this.outdated.get(name) === built(entry)) this.outdated.delete(name);
     if (entry) this.entries.set(name, entry);
     else this.entries.delete(name);
   }

@@ -28,7 +28,7 @@ const KINDS = Object.keys(LISTS) as Kind[];
 interface LocalRecord {
   readonly object: LabelledObject;
   readonly context: string;
-  /** For an interface's packets. */
+  /** For an interface's packets, which `-m` leaves alone. */
   readonly second?: string;
 }
 
@@ -123,7 +123,7 @@ export class LocalObjects {
         throw new SsimError(`there is nothing to change; give -t${policy.mls ? " or -r" : ""}`);
       const context = withParts(old?.context ?? blankContext(policy), { type, range: rangeOf(policy, change.range) });
       if (!local) this.take(change);
-      this.records.set(name, { object: change, context, second: old?.second });
+      this.records.set(name, { object: change, context, second: old?.second ?? context });
     }
     return action;
   }

@@ -85,9 +85,9 @@ export class Relabelings<Defaults> {
   }
 
   /** What the commands make of a file that starts with `context`. `path` has no `.`, `..` or spare slash. */
-  after(path: string, context: string, restorer: Restorer<Defaults>): Relabeled {
+  after(path: string, className: string, context: string, restorer: Restorer<Defaults>): Relabeled {
     let file: Relabeled = { context };
-    for (const { relabeling } of this.reaching(path)) {
+    for (const { relabeling } of this.reaching(path, className === "dir")) {
       file =
         "parts" in relabeling
           ? { context: withParts(file.context, relabeling.parts), by: relabeling.change }
@@ -96,7 +96,7 @@ export class Relabelings<Defaults> {
     return file;
   }
 
-  private reaching(path: string): Target<Defaults>[] {
+  private reaching(path: string, isFolder: boolean): Target<Defaults>[] {
     const mount = mountOf(path);
     if (!this.all.length || !isRelabelable(mount)) return [];
     if (!this.index) {
@@ -109,7 +109,9 @@ export class Relabelings<Defaults> {
       if (start !== path && !change.recursive) return false;
       if (change.kind === "chcon") return true;
       if (change.oneFileSystem && mountOf(start) !== mount) return false;
-      return !change.excluded?.some((folder) => above.includes(folder));
+      // With -R, only the folders that it enters are held against the list.
+      const tested = isFolder || !change.recursive ? above : start === path ? [] : above.slice(1);
+      return !change.excluded?.some((folder) => tested.includes(folder));
     };
     return above
       .flatMap((start) =>
