@@ -37,7 +37,7 @@ function pieceFault(piece: string, isFirst: boolean, next = ""): string | undefi
   if (isQuoted) return undefined;
   if (isFirst && /^[‘’“”]/.test(piece)) return `${piece[0]} is a curly quote; write ' in its place`;
   if (/\s/.test(piece)) return "a blank is not a plain space; type it again";
-  const [glob] = /[*?[{]/.exec(piece) ?? (isFirst ? /^~/.exec(piece) : null) ?? [];
+  const [glob] = /[*?[{]/.exec(piece) ?? (isFirst ? /(?<=^|=)~/.exec(piece) : null) ?? [];
   return glob && `a shell would expand '${glob}'; write the names out, or put a pattern in single quotes`;
 }
 

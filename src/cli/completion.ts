@@ -105,6 +105,9 @@ export const SHELL_SCRIPTS = {
   local line=\${COMP_LINE:0:COMP_POINT}
   local typed=\${line##* }
   local head=\${typed%"$2"}
+  # Within quotes, the word that bash completes has blanks in it.
+  [[ $2 == *" "* ]] && head=
+  local IFS=$'\\n'
   COMPREPLY=($(ssim completion --line -- "$line" 2>/dev/null))
   COMPREPLY=("\${COMPREPLY[@]#"$head"}")
 }
