@@ -1,9 +1,8 @@
+import { NO_CONTEXT } from "../machine/admin/change.ts";
 import type { PathLabel } from "../machine/file-contexts/lookup.ts";
 import { FILE_CLASS_FLAGS } from "../policy/format.ts";
 import { formatOrigin } from "../policy/origin.ts";
 import { code, dim, good, indented, type Line, line, strong, warn } from "./line.ts";
-
-export const NO_CONTEXT = "<<none>>";
 
 /** The entries that match a path, the winner first. */
 export function matchLines({ substituted, matches }: PathLabel): Line[] {

@@ -76,7 +76,7 @@ test("a file leaves the machine as it found it", () => {
 test("a run of add lines is linked once, and a mistake in it costs only its own line", () => {
   const adds = Array.from({ length: 200 }, (_, i) => `add type n${i}_t;\nadd allow n${i}_t f_t:file read;`).join("\n");
   const machine = fresh();
-  const applied = vi.spyOn(Machine.prototype, "apply");
+  const applied = vi.spyOn(Machine.prototype, "applyAll");
   expect(run(`${adds}\nallow n199_t f_t file read`, machine)).toMatchObject([{ status: "pass" }]);
   expect(applied).toHaveBeenCalledTimes(1);
   applied.mockRestore();

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { transcriptOf } from "../../src/assertions/transcript.ts";
 import { createServer, diff, loadPolicy } from "../../src/index.ts";
-import { parseCommands } from "../../src/machine/admin/parse.ts";
+import { parseCommandFile, parseCommands } from "../../src/machine/admin/parse.ts";
 import { appconfigOf } from "../../src/machine/appconfig.ts";
 import type { Machine } from "../../src/machine/machine.ts";
 import { NO_WHAT_IFS } from "../../src/machine/what-ifs.ts";
@@ -200,6 +200,14 @@ test("a source gives up a module, and a policy in one file has none", () => {
   const folder = open(folderWith({ "base.cil": BASE, "m.cil": cil(MODULE) }));
   expect(port(run(folder, "semodule -d m"), 80)).toBe("none");
   expect(() => run(machineFor(), "semodule -r m")).toThrow("name a store or a source");
+});
+
+test("an export may map a login to a user that it adds later, and modify what is defined", () => {
+  const text = "login -D\nlogin -a -s x_u -r 's0' __default__\nuser -a -L s0 -r s0 -R 'staff_r user_r' x_u\n";
+  const machine = after();
+  machine.applyAll(parseCommandFile({ file: "exported", text }).map(({ change }) => change));
+  expect(seusers(machine)).toBe("__default__:x_u:s0\n");
+  expect(machine.whatIfs.commands?.at(-1)).toMatchObject({ kind: "login", action: "modify" });
 });
 
 test("an export of a machine builds nothing that it has disabled", () => {

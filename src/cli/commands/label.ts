@@ -1,9 +1,10 @@
 import { type Command, Option } from "commander";
+import { NO_CONTEXT } from "../../machine/admin/change.ts";
 import { checkLabelRequest, labelPath } from "../../machine/file-contexts/lookup.ts";
 import { readFileContexts } from "../../machine/file-contexts/read.ts";
 import type { PolicyOptions } from "../../machine/open.ts";
 import { FILE_CLASS_FLAGS } from "../../policy/format.ts";
-import { matchLines, NO_CONTEXT } from "../../report/label.ts";
+import { matchLines } from "../../report/label.ts";
 import { printable } from "../../report/line.ts";
 import { defineCommand, type JsonOption, openNamed, withJson, withPolicy } from "../command.ts";
 import { notify, print, printJson, write } from "../output.ts";

@@ -111,7 +111,12 @@ function parseExported({ file, text }: TextFile): PlacedChange[] {
       throw placed(error, place);
     }
   });
-  return withOneBuild(changes);
+  // An export lists logins before the users that they are mapped to.
+  const isLogin = ({ change }: PlacedChange): boolean => change.kind === "login";
+  const afterUsers = changes.findLastIndex(({ change }) => change.kind === "user") + 1;
+  const early = changes.slice(0, afterUsers);
+  const mappings = new Set(early.filter((each) => isLogin(each) && "orModify" in each.change));
+  return withOneBuild([...early.filter((each) => !mappings.has(each)), ...mappings, ...changes.slice(afterUsers)]);
 }
 
 /** An import is one transaction, so the modules that it disables line by line go together, right after `module -D`. */

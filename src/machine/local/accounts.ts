@@ -92,7 +92,8 @@ export class LocalAccounts {
   requireUser(policy: Policy, name: string): UserRecord {
     const record = this.users.get(name) ?? this.ownUser(policy, name);
     if (record) return record;
-    throw unknownName(`unknown user '${name}'`, name, [...policy.users.names(), ...this.users.keys()]);
+    const others = [...policy.users.names(), ...this.users.keys()].filter((each) => each !== name);
+    throw unknownName(`unknown user '${name}'`, name, others);
   }
 
   editUser({ policy }: LoadedPolicy, change: UserChange): Edit["action"] {
