@@ -2,7 +2,15 @@ import { braces } from "../policy/format.ts";
 import type { Explanation } from "../query/explain/explanation.ts";
 import type { CanResult, CanStep } from "../query/operations/can.ts";
 import { constraintLines } from "./constraint.ts";
-import { type ExplanationStyle, fitsScreen, noteLines, permissionLines, TYPES_ONLY, typeIn } from "./explanation.ts";
+import {
+  type ExplanationStyle,
+  fitsScreen,
+  IF_LABEL_IS_RIGHT,
+  noteLines,
+  permissionLines,
+  TYPES_ONLY,
+  typeIn,
+} from "./explanation.ts";
 import { fixLines } from "./fixes.ts";
 import { abridgement, BLANK, bad, dim, good, indented, type Line, line, mark, strong, warn } from "./line.ts";
 
@@ -113,6 +121,7 @@ export function canReport(result: CanResult, style: ExplanationStyle = {}): Line
     BLANK,
     ...outcomeLines(result),
     ...logLines(result),
+    ...(result.fixes.length && checks.some(({ mislabelled }) => mislabelled) ? [IF_LABEL_IS_RIGHT] : []),
     ...fixLines(result.fixes),
     ...noteLines([...notes]),
     ...(style.all ? [] : [abridgement("--all shows every step with its rules.")]),

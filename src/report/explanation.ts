@@ -48,6 +48,8 @@ const CAUSE_TITLES: Readonly<Record<Cause, string>> = {
 
 export const TYPES_ONLY = "Types only: constraints and roles are left out. Give whole contexts to check them.";
 
+export const IF_LABEL_IS_RIGHT: Line = line(dim("Only if the label really is right:"));
+
 /** The type in a context. */
 export function typeIn(context: string): string {
   return context.split(":")[2] ?? context;
@@ -219,7 +221,7 @@ function bodyLines(explanation: Explanation, style: ExplanationStyle): Line[] {
   const hopeless = !allowed && !fixes.length && !mislabelled;
   return [
     ...permissionLines(explanation, style),
-    ...(mislabelled && fixes.length ? [line(dim("Only if the label really is right:"))] : []),
+    ...(mislabelled && fixes.length ? [IF_LABEL_IS_RIGHT] : []),
     ...fixLines(style.brief ? fixes.slice(0, 1) : fixes),
     ...(hopeless ? [line("No boolean or added rule is enough: the contexts or the constraint must change.")] : []),
     ...closingLines(explanation),

@@ -199,6 +199,22 @@ test("the kind of file is a regular one, unless the question or a device's entry
   expect(can("web_t stat /data/loose/a").notes).toEqual([expect.stringContaining("taken to have its folder's")]);
 });
 
+test("a moved file keeps its label, and a note gives the default of its new place", () => {
+  expect(can("web_t rename /usr/bin/tool /data/a")).toMatchObject({
+    outcome: { context: "u:object_r:tool_exec_t:s0" },
+    notes: [expect.stringContaining("is u:object_r:data_t:s0; restorecon")],
+  });
+  expect(can("web_t rename /data/b /data/a").notes).toEqual([]);
+});
+
+test("once a path has a file context, it is no longer said to lack one", () => {
+  const check = (...more: string[]) =>
+    ssim(["check", "-p", "@web", ...more, "httpd_t", "/data/a", "file", "read"]).stdout;
+  expect(check()).toContain("looks mislabelled");
+  const after = check("--do", "semanage fcontext -a -t httpd_sys_content_t '/data(/.*)?'");
+  expect([after.includes("looks mislabelled"), after.includes("restorecon has not been run")]).toEqual([false, true]);
+});
+
 test("a folder that moves to another parent is written and reparented", () => {
   const rules = "allow web_t data_t:dir { write add_name remove_name }; allow web_t private_t:dir rename;";
   expect(refusals("web_t rename /data/private/ /data/next", rules)).toBe("allowed");

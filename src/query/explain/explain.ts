@@ -177,7 +177,8 @@ export function explain({ server: active, adviser }: QueryScope, question: Acces
     allowed,
     permissive: byRules && policy.permissive.has(source.type),
     typesOnly: isBare(source) || isBare(target),
-    mislabelled: allowed && !question.rawTarget ? undefined : mislabelling(policy, target, tclass, question.rawTarget),
+    mislabelled:
+      allowed && !question.rawTarget ? undefined : mislabelling(policy, question.target, tclass, question.rawTarget),
     permissions,
     fixes: adviser && !allowed && asked.length && fixable && !question.rawTarget ? adviser.grant(diagnoses) : [],
     notes: notesOn(active, question, names, diverted),

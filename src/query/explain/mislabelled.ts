@@ -1,6 +1,7 @@
-import type { Context } from "../../policy/context.ts";
+import type { FileLabel } from "../../machine/disk.ts";
 import type { Policy } from "../../policy/policy.ts";
 import type { SecurityClass } from "../../policy/symbols.ts";
+import type { Label } from "../../ss/server.ts";
 
 const NO_LABEL = "it has no label, or one that the policy does not know";
 const NO_ENTRY = "no file context matches its path";
@@ -19,10 +20,16 @@ const FALLBACKS: ReadonlyMap<string, readonly [meaning: string, remedy: string]>
 ]);
 
 /** Says so if a denial is more likely the label's fault than the policy's. `raw` is a log's trawcon. */
-export function mislabelling(policy: Policy, target: Context, tclass: SecurityClass, raw?: string): string | undefined {
+export function mislabelling(
+  policy: Policy,
+  target: Label | FileLabel,
+  tclass: SecurityClass,
+  raw?: string,
+): string | undefined {
   if (raw)
     return `The target's real label, ${raw}, is not valid under the policy, so it counts as unlabeled. ${RELABEL}`;
-  const { name } = policy.types.at(target.type);
+  if ("usual" in target) return `The target's label differs from its default. ${RELABEL}`;
+  const { name } = policy.types.at(target.context.type);
   const fallback = FALLBACKS.get(name);
   // Packets, peers and the like are unlabeled on any system that does not label its network.
   const labelled = /file$|^dir$|^process$|service/.test(tclass.name);

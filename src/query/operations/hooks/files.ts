@@ -83,11 +83,9 @@ export function remove(trace: Trace, file: Found): void {
 function keepLabel(trace: Trace, file: File, path: string): void {
   trace.outcome = { kind: "file", context: file.label.text };
   if (trace.scope.strict) return;
-  const usual = trace.scope.machine.disk().labelOf(path, file.class);
-  if (usual.by === "entry" && usual.context.type !== file.label.context.type)
-    trace.notes.add(
-      `The file keeps its label, while the default for ${path} is ${usual.text}; restorecon would mend that.`,
-    );
+  const usual = trace.scope.machine.defaultLabel(path, file.class).context;
+  if (usual && trace.policy.types.find(usual.split(":")[2])?.value !== file.label.context.type)
+    trace.notes.add(`The file keeps its label, while the default for ${path} is ${usual}; restorecon would mend that.`);
 }
 
 export function rename(trace: Trace, file: Found, given: string): void {
