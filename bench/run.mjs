@@ -1,7 +1,7 @@
 // Usage: npm run bench -- [CASE...]
 // Runs ssim and its peer by turns, and prints the ratio of their median times. A case is a file in cases/.
 import { spawnSync } from "node:child_process";
-import { closeSync, openSync, readdirSync, readFileSync } from "node:fs";
+import { closeSync, openSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { cpus } from "node:os";
 import { join } from "node:path";
 import { made, scratch } from "./inputs.mjs";
@@ -33,6 +33,9 @@ const emptyNode = { command: [process.execPath, made("empty.cjs", () => "")] };
 console.log(`${cpus().length} × ${cpus()[0].model}, Node ${process.version}`);
 for (const name of process.argv.length > 2 ? process.argv.slice(2) : all) {
   const { title, ours, peer, rounds = 5, lessStartup } = (await import(`./cases/${name}.mjs`)).default();
+  // The first run makes ssim's compile cache for this very job.
+  env.XDG_CACHE_HOME = join(scratch, "cache");
+  rmSync(env.XDG_CACHE_HOME, { recursive: true, force: true });
   const sides = [ours, peer, ...(lessStartup ? [emptyNode] : [])];
   const [ourMemory, peerMemory] = [ours, peer].map((side) => measure(side, true));
   const times = Array.from({ length: rounds }, () => sides.map((side) => measure(side)));

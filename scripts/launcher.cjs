@@ -58,7 +58,13 @@ function writeCache(status) {
   }
 }
 
+/** Another question runs other functions, which join the cache when it is next written. */
+function isDue() {
+  const saved = fs.statSync(cacheFile, { throwIfNoEntry: false });
+  return !saved || Date.now() - saved.mtimeMs > 10 * 60 * 1000;
+}
+
 const cachedData = cacheFile ? readCache() : undefined;
 const script = new Script(source, { filename, cachedData });
-if (cacheFile && (!cachedData || script.cachedDataRejected)) process.on("exit", writeCache);
+if (cacheFile && (!cachedData || script.cachedDataRejected || isDue())) process.on("exit", writeCache);
 script.runInThisContext()(require, filename, (url) => import(url));

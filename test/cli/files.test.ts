@@ -106,7 +106,7 @@ test("completion opens a policy that is named with ~ and a space", () => {
 describe("the launcher", () => {
   const question = "check -p @web httpd_t etc_t file read";
 
-  test("ships no bytecode, makes its cache once, and replaces a damaged one", () => {
+  test("ships no bytecode, makes its cache once, and replaces an old or damaged one", () => {
     expect(
       fs.readdirSync(join(root, "dist")).filter((name) => !/\.([cm]?js|d\.ts|1)$|LICENSES|^\./.test(name)),
     ).toEqual([]);
@@ -117,6 +117,8 @@ describe("the launcher", () => {
       return fs.statSync(cache).mtimeMs;
     };
     expect(run()).toBe(run());
+    fs.utimesSync(cache, 1, 1);
+    expect(run()).toBeGreaterThan(1000);
     const damaged = fs.readFileSync(cache).fill(0xff, 2000, 9000);
     fs.writeFileSync(cache, damaged);
     run();
