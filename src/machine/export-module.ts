@@ -18,12 +18,18 @@ export function formatModule(policy: Policy, name: string, statements: readonly 
       const used = permissions.filter((permission) => permission && (/[*~]/.test(text) || words.includes(permission)));
       return `\tclass ${className} ${braces(used.length ? used : permissions.slice(0, 1))};`;
     });
+  // A run such as c0.c7 needs those between its ends too, and in their order.
+  const runs = words.map((word) => word.split(".").map((end) => policy.categories.find(end)?.value ?? Number.NaN));
+  const categories = policy.categories.all.filter(({ value }) =>
+    runs.some(([low, high = low]) => low <= value && value <= high),
+  );
   const requirements = [
     ...listed("type", (word) => policy.types.find(word)?.isAttribute === false),
     ...listed("attribute", (word) => policy.types.find(word)?.isAttribute),
     ...listed("role", (word) => word !== "object_r" && policy.roles.find(word)),
     ...listed("bool", (word) => policy.booleans.find(word)),
     ...listed("sensitivity", (word) => policy.sensitivities.find(word)),
+    ...categories.map(({ name }) => `\tcategory ${name};`),
     ...classes,
   ];
   return [

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { loadPolicy } from "../../src/loader/load.ts";
+import { formatModule } from "../../src/machine/export-module.ts";
 import { Machine } from "../../src/machine/machine.ts";
 import { apply, NO_WHAT_IFS } from "../../src/machine/what-ifs.ts";
 import { ask, folderWith, machineFor, policyText } from "../support.ts";
@@ -103,4 +104,13 @@ test("however a machine came by its what-ifs, it answers as a fresh one that sta
     }),
     { seed: 7, numRuns: 40 },
   );
+});
+
+test("an exported module requires every category of a run", () => {
+  const text = formatModule(machineFor().server.policy, "m", ["range_transition a_t f_t:process s0:c0.c2;"]);
+  expect(text).toContain("category c0;\n\tcategory c1;\n\tcategory c2;");
+  expect(
+    loadPolicy({ name: "p.conf", text: policyText() }, { with: [{ name: "m.te", text }] }).policy.warnings,
+  ).toEqual([]);
+  expect(formatModule(machineFor().server.policy, "m", ["allow a_t f_t:file read;"])).not.toContain("category");
 });
