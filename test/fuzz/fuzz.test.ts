@@ -77,6 +77,9 @@ const DRESSED_LOG = [
 ].join("\n");
 const ASSERTIONS = `format 1\ndeny httpd_t user_home_t:file { read } because boolean\nbool httpd_enable_cgi off\nadd type x_t;\nexec init_t httpd_exec_t nnp -> httpd_t
 create 1 2 file "a b" -> security_t\naccess 1 2 file -> allowed { }\nneverallow httpd_t shadow_t:file *;\nnode ::1 -> lo_node_t\nlist_booleans -> 6 rows\nreset\n`;
+const OPERATIONS = `can nginx read /proc/net/../self/x type=dir\ncan user:alice connect unix /tmp/s sshd\ncan /usr/sbin/sshd signal nginx SIGHUP
+can httpd_t listen 80/udp\ncan passwd relabel /etc/shadow etc_t\ncan 1 ioctl /dev/null 0x5401\ncan postgres rename /var/lib/ /tmp/a
+can init run /usr/sbin/nginx interpreter=/bin/sh -> httpd_t\n`;
 const M4_TEXT =
   "define(`r',`ifelse($1,0,,`$1 r(decr($1))')')r(3) pushdef(`v',`shift($@)')v(a,b) eval(2**3) patsubst(abc,`\\(b\\)',`\\1') substr(abc,1) translit(a,a-c) format(`%3d',1) divert(1)x\n";
 const module = (name: string) => readFileSync(fixture("tree/policy/modules/services", name));
@@ -124,6 +127,7 @@ const TARGETS = {
     "/a(/.*)? -d u:r:t:s0\n/a/[^/]+\\.(b|c){1,2} <<none>>\n",
     (bytes) => labelPath({ entries: parseFileContexts(new Source("fuzz", bytes)), substitutions: [] }, "/a/x.b"),
   ],
+  operations: [OPERATIONS, (bytes) => runAssertions(web, bytes.toString())],
   assertions: [ASSERTIONS, (bytes) => runAssertions(web, bytes.toString())],
   labs: [
     readFileSync(join(root, "labs/02-web/lab.yaml")),
