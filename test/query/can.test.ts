@@ -4,6 +4,7 @@ import { runAssertions } from "../../src/assertions/run.ts";
 import { loadPolicy } from "../../src/loader/load.ts";
 import { Machine } from "../../src/machine/machine.ts";
 import { answer } from "../../src/query/answer.ts";
+import { batchOn } from "../../src/query/batch.ts";
 import { explainCan } from "../../src/query/operations/can.ts";
 import { wordsAfter } from "../../src/query/operations/words.ts";
 import { parseCanWords } from "../../src/query/request.ts";
@@ -79,7 +80,7 @@ function machineWith(rules = "") {
     "policy.conf": policy(rules),
     "contexts/files/file_contexts": FILE_CONTEXTS,
     "contexts/default_contexts": "r:tool_t:s0 r:other_t:s0\nr:sshd_t:s0 r:user_t:s0\n",
-    seusers: "__default__:u:s0:c1\n",
+    seusers: "alice:u:s0:c1\n__default__:u:s0\n",
   });
   return new Machine(loadPolicy(folder));
 }
@@ -263,6 +264,28 @@ test.each(["80", "tcp/80", "80/TCP", "tcp 80"])("%s is a port", (port) => {
   );
 });
 
+test("an ephemeral port needs no name_bind, and only a low one a capability", () => {
+  const lacks = (port: number) =>
+    refusals(`web_t listen ${port}`, "allow web_t { self port_t }:tcp_socket ~name_bind;").replace(/\S+:/g, "");
+  expect([0, 32768, 60999].map(lacks)).toEqual(["allowed", "allowed", "allowed"]);
+  expect([1023, 1024, 32767, 61000].map(lacks)).toEqual([
+    "name_bind net_bind_service",
+    "name_bind",
+    "name_bind",
+    "name_bind",
+  ]);
+});
+
+test("without network_peer_controls, a connection is checked as one that does without IPsec", () => {
+  const text = policy("allow web_t { self port_t }:tcp_socket *;");
+  const connect = (source: string) =>
+    answerLine(new Machine(loadPolicy({ name: "p.conf", text: source })), "can web_t connect 80");
+  expect(connect(text)).toBe("allowed");
+  expect(connect(text.replace("policycap network_peer_controls;", ""))).toBe(
+    "web_t>port_t:association:recvfrom web_t>port_t:association:sendto",
+  );
+});
+
 test("the server behind a socket is whoever makes its file and may listen", () => {
   const rules = `allow { db_t other_t tool_t } db_run_t:sock_file create; allow { db_t other_t } self:unix_stream_socket listen;
     allow domain file_type:sock_file *; allow web_t self:unix_stream_socket { create connect };`;
@@ -360,4 +383,9 @@ test("the command's exit status is the verdict, and --file-contexts gives a bare
   expect(ssim("can -p p.conf --file-contexts fc web_t write /data/a", { cwd }).status).toBe(1);
   const { status, stdout } = ssim("can -p p.conf --file-contexts fc --json webd read /data/a", { cwd });
   expect([status, JSON.parse(stdout)]).toMatchObject([0, { allowed: true, subject: "u:r:web_t:s0", fixes: [] }]);
+});
+
+test("in batch, a command holds for the lines after it", () => {
+  const lines = ["can web_t read /etc/a", "do chcon -t data_t /etc/a", "can web_t read /etc/a"];
+  expect(lines.map(batchOn(machineWith(READ)))).toEqual([expect.stringContaining("root_t:file:read"), "ok", "allowed"]);
 });
