@@ -32,7 +32,8 @@ export interface QueryScope {
   readonly open?: (path: string) => LoadedPolicy;
 }
 
-export function readLabel({ server, label }: QueryScope, text: string): Label {
+/** An operation takes a bare type even where a call would not, as in batch. */
+export function readLabelOrType({ server, label }: QueryScope, text: string): Label {
   return label && text.includes(":") ? label(text) : server.label(text);
 }
 

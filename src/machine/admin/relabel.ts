@@ -39,7 +39,7 @@ export const CHCON_OPTIONS: OptionTable = {
 };
 
 /** Without `.`, `..` and spare slashes. */
-export function absolutePath(path: string): string {
+function absolutePath(path: string): string {
   if (path[0] === "/") return posix.resolve(path);
   throw new SsimError(`'${path}' is not an absolute path; give the whole path on the policy's machine`, {
     subject: path,

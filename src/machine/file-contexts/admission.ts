@@ -1,18 +1,14 @@
 // What semodule demands of file contexts.
 import { SsimError } from "../../base/errors.ts";
 import { formatContext } from "../../policy/context.ts";
-import { formatOrigin } from "../../policy/origin.ts";
+
 import type { Policy } from "../../policy/policy.ts";
 import { parseContext } from "../../ss/context.ts";
 import type { FileContext } from "./entries.ts";
 import { keyOf } from "./sort.ts";
+import { formatPlaceOf } from "./table.ts";
 
 const MAX_WARNINGS = 20;
-
-function placeOf(entry: FileContext): string {
-  const { file, line } = entry.place();
-  return formatOrigin({ file, line });
-}
 
 /** Checks entries against a policy, and gathers why semodule would refuse them. */
 export class Admission {
@@ -41,7 +37,7 @@ export class Admission {
       if (!twin) byPattern.set(pattern, [...earlier, entry]);
       else if (isNew(entry) || isNew(twin)) {
         const [own, other] = isNew(entry) ? [entry, twin] : [twin, entry];
-        this.warn(own, `${pattern} has another entry for the same kind of file, in ${placeOf(other)}`);
+        this.warn(own, `${pattern} has another entry for the same kind of file, in ${formatPlaceOf(other)}`);
       }
     }
     return entries;
@@ -54,7 +50,7 @@ export class Admission {
       const earlier = known.get(keyOf(entry));
       if (!earlier) known.set(keyOf(entry), entry);
       else if (earlier.context !== entry.context) {
-        const label = `${entry.pattern} is already ${earlier.context ?? "<<none>>"}, in ${placeOf(earlier)}`;
+        const label = `${entry.pattern} is already ${earlier.context ?? "<<none>>"}, in ${formatPlaceOf(earlier)}`;
         this.warn(entry, `${label}; a module cannot change that, but semanage fcontext can`);
       }
       return !earlier;
@@ -75,6 +71,8 @@ export class Admission {
 
   private warn(entry: FileContext, reason: string): void {
     const isFull = this.warnings.size >= MAX_WARNINGS;
-    this.warnings.add(isFull ? "further warnings are left out" : `${placeOf(entry)}: semodule refuses this: ${reason}`);
+    this.warnings.add(
+      isFull ? "further warnings are left out" : `${formatPlaceOf(entry)}: semodule refuses this: ${reason}`,
+    );
   }
 }

@@ -4,8 +4,9 @@ import { posix } from "node:path";
 import { SsimError } from "../../base/errors.ts";
 import { groupBy } from "../../base/memo.ts";
 import { unknownName } from "../../base/suggest.ts";
+import { partsOf } from "../../machine/local/records.ts";
 import type { Label } from "../../ss/server.ts";
-import { type QueryScope, readLabel } from "../scope.ts";
+import { type QueryScope, readLabelOrType } from "../scope.ts";
 import { explainLogin } from "./login.ts";
 import { ambiguity, type Party, programDomain, programNames, programPaths } from "./programs.ts";
 import type { Trace } from "./trace.ts";
@@ -22,7 +23,7 @@ function account(scope: QueryScope, login: string): Party {
   const refused = allowed ? "" : ", although that may not enter it";
   return {
     label: scope.server.label(context),
-    reading: `${login} logs in as ${context}, through ${from.split(":")[2]}${refused}.`,
+    reading: `${login} logs in as ${context}, through ${partsOf(from).type}${refused}.`,
   };
 }
 
@@ -86,7 +87,7 @@ export function readSubject(scope: QueryScope, word: string): Party {
   if (word[0] === "/") return programAt(scope, word);
   if (/^user:[^:]*$/.test(word)) return account(scope, word.slice(5));
   const isLabel = /:|^\d+$/.test(word) || scope.server.policy.types.find(word)?.isAttribute === false;
-  return isLabel ? { label: readLabel(scope, word) } : programNamed(scope, word);
+  return isLabel ? { label: readLabelOrType(scope, word) } : programNamed(scope, word);
 }
 
 /** The process at the other end of an operation. */

@@ -29,6 +29,8 @@ export class Trace {
   readonly notes = new Set<string>();
   /** How the words for the subject and for any other process were read. */
   readonly readings: string[] = [];
+  /** The folders that have a step already, since two paths often share some. */
+  readonly searched = new Set<string>();
   outcome?: Outcome;
   readonly policy: Policy;
 

@@ -1,11 +1,12 @@
 // The checks behind the system calls on files, for a process that owns them.
 
 import { SsimError } from "../../../base/errors.ts";
+import { partsOf } from "../../../machine/local/records.ts";
 import { mountOf } from "../../../machine/mounts.ts";
 import { hasCapability } from "../../../policy/capabilities.ts";
 import { isBare } from "../../../policy/context.ts";
 import { type Label, labelOf } from "../../../ss/server.ts";
-import { readLabel } from "../../scope.ts";
+import { readLabelOrType } from "../../scope.ts";
 import { describeCommand, parseCommand } from "../../xperms/command.ts";
 import { ioctlDiversion } from "../../xperms/diversion.ts";
 import type { Trace } from "../trace.ts";
@@ -84,7 +85,7 @@ function keepLabel(trace: Trace, file: File, path: string): void {
   trace.outcome = { kind: "file", context: file.label.text };
   if (trace.scope.strict) return;
   const usual = trace.scope.machine.defaultLabel(path, file.class).context;
-  if (usual && trace.policy.types.find(usual.split(":")[2])?.value !== file.label.context.type)
+  if (usual && trace.policy.types.find(partsOf(usual).type ?? "")?.value !== file.label.context.type)
     trace.notes.add(`The file keeps its label, while the default for ${path} is ${usual}; restorecon would mend that.`);
 }
 
@@ -109,7 +110,7 @@ export function relabel(trace: Trace, file: File, text: string): void {
   const { type } = mountOf(file.path);
   if (/^(proc|selinuxfs|securityfs|binfmt_misc|fusectl|configfs|bpf)$/.test(type))
     throw new SsimError(`${file.path} is on ${type}, where no label can be changed`);
-  const given = readLabel(trace.scope, text);
+  const given = readLabelOrType(trace.scope, text);
   const next = isBare(given.context)
     ? labelOf(trace.policy, { ...file.label.context, type: given.context.type })
     : given;

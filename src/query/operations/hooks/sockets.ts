@@ -2,7 +2,7 @@
 
 import { PROTOCOLS, parseAddress } from "../../../policy/address.ts";
 import { hasCapability } from "../../../policy/capabilities.ts";
-import { type Context, isBare } from "../../../policy/context.ts";
+import { type Context, isBare, sameContext } from "../../../policy/context.ts";
 import { formatOrigin, originOf } from "../../../policy/origin.ts";
 import { contextFault } from "../../../ss/context.ts";
 import { findNetif, findNode, findPort } from "../../../ss/ocontext.ts";
@@ -33,13 +33,13 @@ function orInitial(trace: Trace, entry: { readonly context: Context } | undefine
 function newSocket(trace: Trace, className: string): Socket {
   const label = trace.newLabel(({ text }) => `label the socket ${text}`, trace.subject, className);
   // A socket nearly always has its maker's context, which is not worth a step.
-  if (label.text === trace.subject.text) trace.steps.pop();
+  if (sameContext(label.context, trace.subject.context)) trace.steps.pop();
   return { label, class: className };
 }
 
 /** The kernel lets anybody use a socket that has its own SID. */
 function use(trace: Trace, title: string, socket: Socket, ...permissions: string[]): void {
-  if (socket.label.text !== trace.scope.server.initialLabel("kernel").text)
+  if (!sameContext(socket.label.context, trace.scope.server.initialLabel("kernel").context))
     trace.need(title, socket.label, socket.class, permissions);
 }
 

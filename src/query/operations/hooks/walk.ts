@@ -29,7 +29,7 @@ const PROC_LINKS: ReadonlyMap<string, readonly string[]> = new Map([
   ["/proc/mounts", ["self", "mounts"]],
 ]);
 
-function describeLabel({ path, label }: File): string {
+function describeFileLabel({ path, label }: File): string {
   if (!("by" in label)) return `${path} has the label of the process.`;
   const line = label.place ? ` (${formatOrigin(label.place)})` : "";
   const how = {
@@ -42,7 +42,7 @@ function describeLabel({ path, label }: File): string {
 }
 
 export function needOn(trace: Trace, title: string, file: File, ...permissions: string[]): void {
-  const labelled = file.isNew ? undefined : (): string => describeLabel(file);
+  const labelled = file.isNew ? undefined : (): string => describeFileLabel(file);
   trace.need(
     title,
     file.label,
@@ -72,15 +72,16 @@ function namesIn(path: string): string[] {
   return names;
 }
 
-export function within(folder: string, name: string): string {
+function within(folder: string, name: string): string {
   if (name === ".") return folder;
   if (name === "..") return folder.slice(0, folder.lastIndexOf("/")) || "/";
   return folder === "/" ? `/${name}` : `${folder}/${name}`;
 }
 
 function search(trace: Trace, folder: File): void {
-  const title = `search ${folder.path}`;
-  if (!trace.steps.some((step) => step.title === title)) needOn(trace, title, folder, "search");
+  if (trace.searched.has(folder.path)) return;
+  trace.searched.add(folder.path);
+  needOn(trace, `search ${folder.path}`, folder, "search");
 }
 
 /** Searches every folder on the way. The answer has no folder for `/` alone. */
