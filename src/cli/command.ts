@@ -40,13 +40,19 @@ export function withWhatIfs(command: Command, defineFlags = "-D, --define <name=
     .optionsGroup("Options:");
 }
 
+/** The options for how a policy's files are read. */
+export function withReading(command: Command): Command {
+  return command
+    .option("-m, --multiple-decls", "in CIL, allow repeated declarations")
+    .option("--file-contexts <file>", "label paths by this file rather than the policy's", collect);
+}
+
 /** Adds `-p` and the what-if options. They arrive as `PolicyOptions`. */
 export function withPolicy(command: Command): Command {
   return withWhatIfs(
-    command
-      .option("-p, --policy <policy>", "a policy file or folder, or @web (default: the system's)", collect)
-      .option("-m, --multiple-decls", "in CIL, allow repeated declarations")
-      .option("--file-contexts <file>", "label paths by this file rather than the policy's", collect),
+    withReading(
+      command.option("-p, --policy <policy>", "a policy file or folder, or @web (default: the system's)", collect),
+    ),
   );
 }
 

@@ -4,7 +4,7 @@ import manifest from "../../package.json" with { type: "json" };
 import { SsimError } from "../base/errors.ts";
 import type { PolicyOptions } from "../machine/open.ts";
 import { CommandError } from "../machine/refused.ts";
-import { collect, withJson, withWhatIfs } from "./command.ts";
+import { collect, withJson, withReading, withWhatIfs } from "./command.ts";
 import { notify } from "./output.ts";
 import { withAbbreviations } from "./spellings.ts";
 
@@ -13,7 +13,7 @@ export type SetoolsOptions = PolicyOptions & { readonly json?: boolean } & Reado
 /** The flags that SETools 4.4 lacks: those of its later versions, and ssim's own. */
 const LATER_FLAGS = /^--(\w+_transition|role_types|output_file)$/;
 const OWN_FLAGS =
-  /^--(json|multiple-decls|with|do|headers|define|set|module|no-dontaudit|boolean|origins|rules|depth|tree|dot)$/;
+  /^--(json|multiple-decls|file-contexts|with|do|headers|define|set|module|no-dontaudit|boolean|origins|rules|depth|tree|dot)$/;
 
 /** `--bool` with NAME=VALUE is the what-if, and otherwise the tool's own flag. */
 function withOwnBool(args: readonly string[]): string[] {
@@ -30,9 +30,7 @@ export function withSetoolsFlags(command: Command, policyFlags = "--policy <poli
   withAbbreviations(command, rankOf, isPath ? undefined : withOwnBool);
   return (
     withWhatIfs(
-      withJson(command)
-        .option(policyFlags, "a policy file or folder, or @web", collect)
-        .option("-m, --multiple-decls", "in CIL, allow repeated declarations"),
+      withReading(withJson(command).option(policyFlags, "a policy file or folder, or @web", collect)),
       // In sesearch, -D is the default type.
       command.name() === "search" ? "--define <name=value>" : undefined,
     )

@@ -389,3 +389,11 @@ test("in batch, a command holds for the lines after it", () => {
   const lines = ["can web_t read /etc/a", "do chcon -t data_t /etc/a", "can web_t read /etc/a"];
   expect(lines.map(batchOn(machineWith(READ)))).toEqual([expect.stringContaining("root_t:file:read"), "ok", "allowed"]);
 });
+
+test("diff takes the --file-contexts that its refusal asks for", () => {
+  const cwd = folderWith({ "p.conf": policy(READ), fc: FILE_CONTEXTS });
+  const diff = (...more: string[]) =>
+    ssim(["diff", "p.conf", "--do", "chcon -t private_t /data/a", "--do", "restorecon /etc", ...more], { cwd });
+  expect(diff().stderr).toContain("give --file-contexts");
+  expect(diff("--file-contexts", "fc").stdout).toContain("/data/a +[u:object_r:private_t:s0] -[u:object_r:data_t:s0]");
+});

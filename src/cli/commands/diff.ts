@@ -22,7 +22,7 @@ function run(named: string[], options: SetoolsOptions, command: Command): void {
   if (sides.length > 2 || (sides.length < 2 && !hasWhatIf))
     command.error("name two policies, or one and a what-if such as --do, --with or --bool");
   const [left, right] = [
-    { policy: sides[0], multipleDecls, headers },
+    { policy: sides[0], multipleDecls, headers, fileContexts: options.fileContexts },
     { ...options, policy: sides.at(-1) },
   ].map((each) => openNamed(each));
   const effective = sides.length < 2 && !options.rules;
