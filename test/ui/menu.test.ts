@@ -33,6 +33,10 @@ test("a field completes, and a wrong name keeps the form", () => {
   expect(press(menu, "enter", "etc_tt", "enter")).toMatch(/httpd_worker_t[\s\S]*did you mean 'etc_t'/);
 });
 
+test("a mistyped operation is refused in its own field", () => {
+  expect(press(open(), "O", "nginx", "enter", "raed", "enter")).toMatch(/❯ operation +raed[\s\S]*did you mean 'read'/);
+});
+
 test("a pasted denial is answered", () => {
   const menu = open();
   menu.press({ name: "paste", text: denial("system_u:system_r:httpd_t:s0", "user_u:object_r:user_home_t:s0") });

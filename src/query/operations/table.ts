@@ -172,13 +172,16 @@ function fits(form: string, count: number): boolean {
   return count <= words.length && count >= words.filter((word) => word[0] !== "[").length;
 }
 
+export function requireOperation(word: string): Operation {
+  const operation = findOperation(word);
+  if (operation) return operation;
+  const known = `ssim knows ${OPERATIONS.map(({ name }) => name).join(", ")}`;
+  throw unknownName(`unknown operation '${word}'`, word, BY_WORD.keys(), known);
+}
+
 /** The operation of that name, which must take that many arguments. */
 export function operationFor(word: string, args: readonly string[]): Operation {
-  const operation = findOperation(word);
-  if (!operation) {
-    const known = `ssim knows ${OPERATIONS.map(({ name }) => name).join(", ")}`;
-    throw unknownName(`unknown operation '${word}'`, word, BY_WORD.keys(), known);
-  }
+  const operation = requireOperation(word);
   if (args.every(Boolean) && operation.forms.some((form) => fits(form, args.length))) return operation;
   throw new SsimError(`expected ${operation.forms.map((form) => `${operation.name} ${form}`).join(", or ")}`);
 }

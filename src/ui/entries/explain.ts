@@ -6,6 +6,7 @@ import type { Response } from "../../query/answer.ts";
 import * as param from "../../query/calls/params.ts";
 import type { Explanation } from "../../query/explain/explanation.ts";
 import { readSubject } from "../../query/operations/subject.ts";
+import { requireOperation } from "../../query/operations/table.ts";
 import { wordsAfter } from "../../query/operations/words.ts";
 import { type CheckRequest, parseCanWords, type Request, splitPermissions } from "../../query/request.ts";
 import { parseCommand } from "../../query/xperms/command.ts";
@@ -114,7 +115,10 @@ export const canEntry: QuestionEntry = requestEntry(
         ...canField("who", "a program such as nginx, user:NAME, a type or a context", () => []),
         validate: ({ session }: Menu, text: string): unknown => readSubject(session.scope, text),
       },
-      canField("operation", "read, create, run, listen, connect and so on", ({ who = "" }) => [who]),
+      {
+        ...canField("operation", "read, create, run, listen, connect and so on", ({ who = "" }) => [who]),
+        validate: (_: Menu, text: string): unknown => requireOperation(text),
+      },
       canField("on", "a path, a port or a process; quote a path with a blank", ({ who = "", operation = "" }) => [
         who,
         operation,
