@@ -45,6 +45,7 @@ export type { Component } from "./analysis/info/listings.ts";
 export type { Change } from "./machine/change.ts";
 export type { CallResult } from "./query/calls/results.ts";
 export type { Cause, CitedRule, FailedConstraint, Fix, PermissionExplanation } from "./query/explain/explanation.ts";
+export type { LiveVerdict } from "./query/live.ts";
 export type {
   AllowOptions,
   AllowResult,
@@ -176,7 +177,7 @@ export function createServer(policy: Policy): Server {
     label: (path, kind) => answer(scope, { kind: "label", path, class: kind }).result,
     login: (request) => answer(scope, { ...request, kind: "login" }).result,
     why: (log) => judgeText(scope, log),
-    allow: (log, options = {}) => withText(allowText(scope, log, options), options),
+    allow: (log, options = {}) => machine.asking(() => withText(allowText(scope, log, options), options)),
     plan(log) {
       const planner = new Planner(machine);
       judgeText(advisedScope(machine, loadModel, planner), log);
@@ -184,10 +185,10 @@ export function createServer(policy: Policy): Server {
     },
     apply: (...changes) => machine.apply(...changes),
     do: (command) => [...machine.applyAll(parseCommands(command))],
-    who: (target, className, permissions) => whoCan(scope, target, className, permissions),
-    search: (query) => search(machine.server.policy, query),
-    info: (query) => info(machine.server, query),
-    paths: (query) => findPaths(machine.server, query),
+    who: (target, className, permissions) => machine.asking(() => whoCan(scope, target, className, permissions)),
+    search: (query) => machine.asking(() => search(machine.server.policy, query)),
+    info: (query) => machine.asking(() => info(machine.server, query)),
+    paths: (query) => machine.asking(() => findPaths(machine.server, query)),
     test(assertions) {
       const results = runAssertions(machine, assertions, loadModel);
       return { ...tally(results), results };

@@ -4,7 +4,7 @@ import { SsimError } from "../base/errors.ts";
 import { formatContext } from "../policy/context.ts";
 import type { Policy } from "../policy/policy.ts";
 import { answer, type Response } from "../query/answer.ts";
-import { answerWords, formatAnswer } from "../query/batch.ts";
+import { answerWords, formatAnswer } from "../query/calls/format.ts";
 import type { CallName, CallResult, Cell, DecisionResult, TableResult } from "../query/calls/results.ts";
 import { type Request, splitPermissions } from "../query/request.ts";
 import type { QueryScope } from "../query/scope.ts";

@@ -59,6 +59,10 @@ class AssertionRunner {
 
   /** A line that only changes the state has no verdict. A mistake throws. */
   perform(text: string): Verdict | undefined {
+    return this.machine.asking(() => this.carryOut(text));
+  }
+
+  private carryOut(text: string): Verdict | undefined {
     const [verb, rest] = splitVerb(text);
     if (verb === "allow" || verb === "deny") return this.access(verb === "allow", wordsOf(rest));
     if (verb.startsWith("neverallow")) return this.neverallow(text);

@@ -3,6 +3,7 @@ export type ErrorKind =
   | "refused"
   | "unknown-name"
   | "invalid-context"
+
   /** Mistakes in a policy's text. */
   | "source";
 

@@ -52,7 +52,11 @@ export function withReading(command: Command): Command {
 export function withPolicy(command: Command): Command {
   return withWhatIfs(
     withReading(
-      command.option("-p, --policy <policy>", "a policy file or folder, or @web (default: the system's)", collect),
+      command.option(
+        "-p, --policy <policy>",
+        "a policy file or folder, @live or @web (default: the system's)",
+        collect,
+      ),
     ),
   );
 }

@@ -2,7 +2,7 @@
 import type { Command, Option } from "commander";
 import { SsimError } from "../base/errors.ts";
 import { once } from "../base/memo.ts";
-import { bundledNames } from "../loader/system/bundled.ts";
+import { policyNames } from "../loader/system/bundled.ts";
 import { systemPolicy } from "../loader/system/installed.ts";
 import { commandWordsAfter } from "../machine/admin/words.ts";
 import type { Machine } from "../machine/machine.ts";
@@ -57,7 +57,7 @@ function candidates(program: Command, words: readonly string[]): readonly string
   const typed = words.at(-1) ?? "";
   const command = program.commands.find((each) => each.name() === words[0]);
   if (words.length <= 1 || !command)
-    return [...(words.length > 1 ? [] : program.commands.map((each) => each.name())), ...bundledNames()];
+    return [...(words.length > 1 ? [] : program.commands.map((each) => each.name())), ...policyNames()];
   if (typed.startsWith("-"))
     return [...command.options.flatMap(({ long, short, hidden }) => (hidden ? [] : (long ?? short ?? []))), "--help"];
   const policy: string[] = [];
@@ -87,7 +87,7 @@ function candidates(program: Command, words: readonly string[]): readonly string
   const kind = option?.argChoices ? undefined : KINDS.get(name);
   if (kind)
     return fromPolicy(options, (open) => complete(open().server, kind, typed, values).map(({ value }) => value));
-  return name.startsWith("polic") ? bundledNames() : ((option ?? argument)?.argChoices ?? []);
+  return name.startsWith("polic") ? policyNames() : ((option ?? argument)?.argChoices ?? []);
 }
 
 /** `words` follow `ssim`, and the last is being typed. Names from a policy are offered only if a shell would leave them alone. */

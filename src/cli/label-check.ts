@@ -1,3 +1,4 @@
+import { join } from "node:path";
 import { SsimError } from "../base/errors.ts";
 import { isTerminal, lineGroups } from "../io/stream.ts";
 import type { LabelCheck } from "../machine/label-check/check.ts";
@@ -8,26 +9,30 @@ import { notify, printJson, printPlain } from "./output.ts";
 
 const MAX_SHOWN_FAULTS = 20;
 
+/** `hasWhatIfs` says that they may have changed a default. `liveRoot` is the running machine's `/`. */
+export interface OpenCheck {
+  readonly check: LabelCheck;
+  readonly hasWhatIfs: boolean;
+  readonly liveRoot?: string;
+}
+
 export interface CheckOptions extends JsonOption {
   readonly root?: string;
   readonly oneFileSystem?: boolean;
 }
 
-/** `open` gives the check, and whether what-ifs may have changed a default. */
-export function runLabelCheck(
-  paths: readonly string[],
-  options: CheckOptions,
-  open: () => { check: LabelCheck; hasWhatIfs: boolean },
-): void {
+export function runLabelCheck(paths: readonly string[], options: CheckOptions, open: () => OpenCheck): void {
   if (!paths.length && isTerminal(0))
     throw new SsimError(`name the paths to check, or give the output of ${LISTING_COMMAND} on standard input`);
-  const { check, hasWhatIfs } = open();
+  const { check, hasWhatIfs, liveRoot = "/" } = open();
+  const isElsewhere = liveRoot !== "/" && !options.root;
+  const [tops, root] = isElsewhere ? [paths.map((path) => join(liveRoot, path)), liveRoot] : [paths, options.root];
   let faults = 0;
   const onFault = ({ message }: SsimError): void => {
     if (++faults <= MAX_SHOWN_FAULTS) notify(message);
   };
   const groups = paths.length
-    ? filesOnDisk(paths, { ...options, onFault })
+    ? filesOnDisk(tops, { ...options, root, onFault, mountOf: (path) => check.mountOf(path) })
     : listedFiles(lineGroups(), "standard input", { ...options, onFault });
   for (const group of groups) {
     const found = group.flatMap((file) => check.check(file) ?? []);

@@ -1,7 +1,7 @@
 // The labels that files really have. Node cannot read extended attributes, so GNU stat is asked.
 import { isUtf8 } from "node:buffer";
 import { spawnSync } from "node:child_process";
-import { type Dirent, lstatSync, readdirSync, realpathSync, type Stats } from "node:fs";
+import { type BigIntStats, type Dirent, lstatSync, readdirSync, readlinkSync, realpathSync, type Stats } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { SsimError } from "../base/errors.ts";
 import { fileError } from "./files.ts";
@@ -28,9 +28,33 @@ export interface WalkOptions {
   onFault(error: SsimError): void;
 }
 
-function letterOf(file: Stats | Dirent<Buffer>): string {
+function letterOf(file: Stats | BigIntStats | Dirent<Buffer>): string {
   const tests = [file.isDirectory(), file.isSymbolicLink(), file.isCharacterDevice(), file.isBlockDevice()];
   return "dlcbps"[[...tests, file.isFIFO(), file.isSocket()].indexOf(true)] ?? "f";
+}
+
+export interface Inode {
+  /** As find's `%y`. */
+  readonly letter: string;
+  readonly number: string;
+  /** When it last changed, its label included, in nanoseconds. */
+  readonly changed: bigint;
+  /** Where a symbolic link leads. */
+  readonly link?: string;
+}
+
+/** What is at a path. A link at its end is not followed. */
+export function inodeAt(path: string): Inode | "missing" | "forbidden" {
+  try {
+    const stats = lstatSync(path, { bigint: true, throwIfNoEntry: false });
+    if (!stats) return "missing";
+    const link = stats.isSymbolicLink() ? readlinkSync(path) : undefined;
+    return { letter: letterOf(stats), number: String(stats.ino), changed: stats.ctimeNs, link };
+  } catch (error) {
+    const { code } = error as NodeJS.ErrnoException;
+    if (code === undefined) throw error;
+    return code === "EACCES" || code === "EPERM" ? "forbidden" : "missing";
+  }
 }
 
 /** The fields that stat prints. It does not follow links, and no shell sees the names. */
@@ -94,12 +118,17 @@ function* walk(top: string, options: WalkOptions): Generator<Entry> {
   }
 }
 
-function labelled(batch: readonly Entry[], { onFault }: WalkOptions): RealFile[] {
-  const paths = batch.map(({ path }) => path);
+/** By path; `?` for a file without one. Those that cannot be looked at are left out. */
+export function contextsOf(paths: readonly string[]): Map<string, string> {
   const fields = stat("%n\\0%C\\0", paths);
   if (!fields) throw new SsimError(`stat could not be run on ${paths[0]} and the files after it`);
   const contexts = new Map<string, string>();
   for (let i = 0; i + 1 < fields.length; i += 2) contexts.set(fields[i], fields[i + 1]);
+  return contexts;
+}
+
+function labelled(batch: readonly Entry[], { onFault }: WalkOptions): RealFile[] {
+  const contexts = contextsOf(batch.map(({ path }) => path));
   return batch.flatMap((entry) => {
     const context = contexts.get(entry.path);
     if (context !== undefined) return { ...entry, context: context === "?" ? null : context };

@@ -4,6 +4,10 @@ import { LineSplitter, type StreamLine } from "./lines.ts";
 
 const CHUNK_BYTES = 1 << 16;
 
+export function pause(milliseconds: number): void {
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds);
+}
+
 function readChunk(fd: number, buffer: Buffer): number {
   for (;;) {
     try {
@@ -12,7 +16,7 @@ function readChunk(fd: number, buffer: Buffer): number {
       const { code } = error as NodeJS.ErrnoException;
       if (code === "EOF") return 0;
       if (code !== "EAGAIN") throw error;
-      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 2);
+      pause(2);
     }
   }
 }
@@ -62,7 +66,7 @@ export function writeAll(fd: number, data: string | Buffer): void {
       const { code } = error as NodeJS.ErrnoException;
       if (code === "EPIPE" || code === "EOF" || code === "ECONNRESET") throw new ClosedPipe();
       if (code !== "EAGAIN") throw fileError(error, "write", "the output");
-      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
+      pause(1);
     }
   }
 }

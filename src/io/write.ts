@@ -14,10 +14,12 @@ import {
   renameSync,
   rmSync,
   type Stats,
+  statfsSync,
   statSync,
   writeFileSync,
 } from "node:fs";
 import { basename, dirname, isAbsolute, join } from "node:path";
+import { SsimError } from "../base/errors.ts";
 import { fileError } from "./files.ts";
 import { writeAll } from "./stream.ts";
 
@@ -79,8 +81,13 @@ function replace(target: string, data: string | Buffer, existing?: Stats): void 
 /** A file that may be written but not replaced: somebody else's, one in a read-only folder, or a mount point. */
 const NOT_REPLACEABLE = new Set(["EPERM", "EACCES", "EINVAL", "EROFS", "EBUSY", "ENOTSUP"]);
 
+const SELINUXFS_MAGIC = 0xf97cff8c;
+
 function writeTo(target: string, data: string | Buffer): void {
   const existing = statSync(target, { throwIfNoEntry: false });
+  // Written to `load`, a compiled policy would be put in force.
+  if (existing && process.platform === "linux" && statfsSync(target).type >>> 0 === SELINUXFS_MAGIC)
+    throw new SsimError(`cannot write ${target}: it is on selinuxfs, and ssim never changes the running kernel`);
   if (existing && !existing.isFile()) return writeFileSync(target, data);
   if (existing) accessSync(target, constants.W_OK);
   try {

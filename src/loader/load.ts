@@ -16,9 +16,10 @@ import { readHeaders } from "./refpolicy/headers.ts";
 import { type LocalModule, newM4 } from "./refpolicy/modules.ts";
 import { addTree, refuseTreeOptions } from "./refpolicy/open.ts";
 import { RefpolicyTree } from "./refpolicy/tree.ts";
-import { resolveBundled } from "./system/bundled.ts";
+import { LIVE, resolveBundled } from "./system/bundled.ts";
 import { layoutOf, NO_LAYOUT } from "./system/layout.ts";
 import { packagesKept, withoutReplaced } from "./system/replace.ts";
+import { readRunning } from "./system/running.ts";
 import { linkOntoBuild, type StandIn, standingIn, storeForReplacing } from "./system/stand-in.ts";
 import { addLastBuild, addStore, isBuildOf } from "./system/store.ts";
 import { readTranslations } from "./system/translations.ts";
@@ -52,6 +53,9 @@ function add(
     case "compiled":
       inputs.base = readBinary(input.bytes, input.name);
       break;
+    case "running":
+      inputs.base = input.copy;
+      break;
     case "m4":
       inputs.addConf(...newM4(inputs, dirname(input.source.file), []).expandToEnd(input.source));
       break;
@@ -63,6 +67,8 @@ function add(
 
 function load(parts: readonly Module[], given: LoadOptions, edits?: ModuleEdits, standIn?: StandIn): LoadedPolicy {
   if (!parts.length) throw new SsimError("name at least one policy");
+  if (parts.includes(LIVE, 1)) throw new SsimError(`${LIVE} is a whole policy, so it cannot be added to another`);
+  const running = parts[0] === LIVE ? readRunning() : undefined;
   const [first, ...others] = parts.map((part) => (typeof part === "string" ? resolveBundled(part) : part));
   const firstName = typeof parts[0] === "string" ? parts[0] : parts[0].name;
   const inputs = new Inputs();
@@ -71,10 +77,14 @@ function load(parts: readonly Module[], given: LoadOptions, edits?: ModuleEdits,
   inputs.edits = edits;
   const { locals, plain, plainFileContexts, scripts, named } = readModules(inputs, given.with);
   const options = given.with ? { ...given, with: named } : given;
-  const layout = typeof first === "string" ? layoutOf(first) : NO_LAYOUT;
-  const main = standIn
-    ? standingIn(inputs, standIn)
-    : storeForReplacing(inputs, identify(inputs, first, true), layout, first);
+  const home = running ? running.installed : first;
+  const layout = typeof home === "string" ? layoutOf(home) : NO_LAYOUT;
+  const own: Input = running
+    ? { kind: "running", copy: running.copy }
+    : standIn
+      ? standingIn(inputs, standIn)
+      : identify(inputs, first, true);
+  const main = storeForReplacing(inputs, own, layout, first);
   if (main.kind !== "refpolicy") refuseTreeOptions(options, firstName);
   const store = others.length || options.with?.length || edits ? layout.store : undefined;
   const isBuild = store !== undefined && main.kind === "compiled" && isBuildOf(store, main.bytes);
@@ -91,12 +101,13 @@ function load(parts: readonly Module[], given: LoadOptions, edits?: ModuleEdits,
   for (const source of plain) inputs.addText(source);
 
   const name = others.length ? `${firstName} and ${others.length} more` : firstName;
-  const folder = typeof first !== "string" ? undefined : isFolder(first) ? first : dirname(first);
+  // Android keeps its contexts files under the root.
+  const folder = typeof home !== "string" ? running?.selinuxfs.root : isFolder(home) ? home : dirname(home);
   const linked = isBuild ? linkOntoBuild(inputs, name, store) : inputs.link(name);
   if ("store" in linked) return load(parts, given, edits, linked);
   if (inputs.edits?.modules.size && inputs.base && !standIn)
     throw new SsimError(`${name} is compiled, so it cannot give up a module; name its store or its source`);
-  const policy = { ...linked, name, translations: readTranslations(layout) };
+  const policy = linked.withheld ? linked : { ...linked, name, translations: readTranslations(layout) };
   return {
     policy: options.dontaudit === false ? withoutDontaudit(policy) : policy,
     parts,
@@ -112,6 +123,7 @@ function load(parts: readonly Module[], given: LoadOptions, edits?: ModuleEdits,
     local: inputs.local,
     notes: inputs.notes,
     tree,
+    running,
     interfaces,
     hasOwnInterfaces: Boolean(tree || outside.length || options.headers),
     localFileContexts: () => [

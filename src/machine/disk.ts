@@ -11,18 +11,20 @@ import { findGenfs, fsLabeling } from "../ss/ocontext.ts";
 import { type Label, labelOf, type SecurityServer } from "../ss/server.ts";
 import { formatAdminChange } from "./admin/format.ts";
 import type { PathLabel } from "./file-contexts/lookup.ts";
+import { realLabel } from "./live/contexts.ts";
+import type { RealFiles, Unseen } from "./live/files.ts";
 import { partsOf } from "./local/records.ts";
 import type { Relabeled } from "./local/relabelings.ts";
-import { type Mount, mountOf } from "./mounts.ts";
+import { isRelabelable, type Mount, mountOf } from "./mounts.ts";
 
 const MAX_CACHED_FILES = 50_000;
 
 export interface FileLabel extends Label {
-  /** `folder` where the file contexts give it none. */
-  readonly by: "entry" | "folder" | "file-system" | "command";
+  /** `folder` where the file contexts give it none, and `disk` where it was read on the running machine. */
+  readonly by: "entry" | "folder" | "file-system" | "command" | "disk";
   /** The chcon or restorecon that gave it. */
   readonly command?: string;
-  /** The context that it should have, where commands have left it with another type. */
+  /** The context that it should have, where it has another type. */
   readonly usual?: string;
   /** Why it does not have that one, as a sentence. */
   readonly drift?: string;
@@ -45,39 +47,56 @@ export interface FileHistory {
   fileContexts(): { readonly entries: readonly unknown[] };
 }
 
-function driftOf(path: string, usual: string, { by, sparedBy }: Relabeled): string {
+const UNSEEN: Readonly<Record<Unseen, string>> = {
+  missing: "does not exist",
+  forbidden: "may not be looked at by this user (permission denied)",
+};
+
+function driftOf(path: string, usual: string, { by, sparedBy }: Relabeled, isOld: boolean): string {
   if (sparedBy)
     return `The default for ${path} is ${usual}, but without -F restorecon leaves a customizable type alone.`;
   if (by?.kind === "chcon")
     return `The default for ${path} is ${usual}, so this label lasts only until the file is relabelled.`;
+  if (isOld) return `The default for ${path} is ${usual}.`;
   return `The default for ${path} is now ${usual}, but restorecon has not been run on it${by ? " since" : ""}.`;
 }
 
-/** What commands have to do with a file's label, in sentences. */
+/** What commands, and the running machine, have to do with a file's label, in sentences. */
 export function historyOf(path: string, label: Label | FileLabel): string[] {
   if (!("by" in label)) return [];
   return [
     ...(label.command ? [`${path} is ${label.text}, by '${label.command}'.`] : []),
+    ...(label.by === "disk" ? [`${path} really is ${label.text}.`] : []),
     ...(label.drift ? [label.drift] : []),
   ];
 }
 
 /** The files of a machine under one policy. Any path is taken to exist, as whatever kind of file it is asked about. */
 export class Disk {
-  private readonly files = new BoundedCache<string, FileLabel>(MAX_CACHED_FILES);
+  private files = new BoundedCache<string, FileLabel>(MAX_CACHED_FILES);
   private readonly contexts = new BoundedCache<string, Label>(MAX_CACHED_FILES);
+  private edition?: number;
 
   constructor(
     private readonly server: SecurityServer,
     private readonly history: FileHistory,
+    /** On the running machine, a file that exists starts with the label that it really has. */
+    readonly real?: RealFiles,
   ) {}
+
+  mountOf(path: string): Mount {
+    return this.real ? this.real.mountOf(path) : mountOf(path);
+  }
 
   /** `path` has no `.`, `..` or spare slash. */
   labelOf(path: string, className: string): FileLabel {
+    const { real } = this;
+    if (real?.edition !== this.edition)
+      [this.files, this.edition] = [new BoundedCache(MAX_CACHED_FILES), real?.edition];
     const key = `${className} ${path}`;
     const known = this.files.get(key);
     if (known) return known;
-    return this.files.put(key, this.present(path, className));
+    return this.files.put(key, this.present(real ? real.resolve(path, className !== "lnk_file") : path, className));
   }
 
   private present(path: string, className: string): FileLabel {
@@ -99,7 +118,8 @@ export class Disk {
   /** What commands make of a file that started with this label. */
   afterCommands(path: string, className: string, start: FileLabel): FileLabel {
     const { history } = this;
-    if (!history.changesLabels) return start;
+    const isReal = start.by === "disk";
+    if (!(history.changesLabels || isReal) || (this.real && !isRelabelable(this.mountOf(path)))) return start;
     const file = history.relabeled(path, className, start.text);
     const label: FileLabel = file.by
       ? {
@@ -111,18 +131,51 @@ export class Disk {
       : start;
     const hasDefault = mountOf(path).labels === "stored" && history.fileContexts().entries.length > 0;
     const usual = hasDefault ? history.defaultLabel(path, className).context : null;
-    if (usual === null || partsOf(usual).type === partsOf(label.text).type) return label;
-    return { ...label, usual, drift: driftOf(path, usual, file) };
+    if (usual === null || this.typeOf(usual) === partsOf(label.text).type) return label;
+    const isOld = isReal && history.initialLabel(path, className).context === usual;
+    return { ...label, usual, drift: driftOf(path, usual, file, isOld) };
   }
 
   /** The label of the file system itself, with which every file on it must be allowed to associate. */
   fileSystemOf(path: string): Label {
-    const { fsUse, genfs } = fsLabeling(this.server.policy, mountOf(path).type);
+    const { type, context, fscontext = context } = this.mountOf(path);
+    if (fscontext) return this.orUnknown(fscontext);
+    const { fsUse, genfs } = fsLabeling(this.server.policy, type);
     return this.orUnlabeled((fsUse ?? genfs)?.context);
   }
 
+  /** The label that a mount's options give to every file on it, a new one too. */
+  mountLabel(path: string): Label | undefined {
+    const { context } = this.mountOf(path);
+    return context ? this.orUnknown(context) : undefined;
+  }
+
+  /** File contexts may name a type by an alias. */
+  private typeOf(context: string): string | undefined {
+    const { type = "" } = partsOf(context);
+    return this.server.policy.types.find(type)?.name ?? type;
+  }
+
   private initial(path: string, className: string): FileLabel {
-    const mount = mountOf(path);
+    const found = this.real?.contextOf(path);
+    if (found === undefined) return this.assumed(path, className);
+    if (typeof found === "string") return this.unseen(path, className, `${path} ${UNSEEN[found]}`);
+    const { doubt, ...label } = realLabel(this.server, found.context, path);
+    const other = className && className !== found.entry.class && `${path} is really of class ${found.entry.class}.`;
+    return { ...label, by: "disk", doubts: [doubt, other].flatMap((text) => text || []) };
+  }
+
+  private unseen(path: string, className: string, cause: string): FileLabel {
+    const mount = this.mountOf(path);
+    if (mount.labels === "stored" && !this.history.changesLabels && !this.history.fileContexts().entries.length)
+      throw new SsimError(`${cause}, and there are no file contexts to tell its label by; give --file-contexts`);
+    const fixed = this.mountLabel(path);
+    const label: FileLabel = fixed ? { ...fixed, by: "file-system", doubts: [] } : this.assumed(path, className);
+    return { ...label, doubts: [`${cause}, so it is taken to have its default label.`, ...label.doubts] };
+  }
+
+  private assumed(path: string, className: string): FileLabel {
+    const mount = this.mountOf(path);
     return mount.labels === "stored" ? this.stored(path, className) : this.generic(mount, path, className);
   }
 

@@ -21,6 +21,7 @@ import { Disk } from "./disk.ts";
 import { fileContextsOf } from "./file-contexts/gather.ts";
 import { type Installation, inForce, type Records, withAccounts } from "./installation.ts";
 import { labelingOf } from "./labeling.ts";
+import { liveOf } from "./live/live.ts";
 import { LocalAccounts } from "./local/accounts.ts";
 import { LocalFileContexts } from "./local/fcontexts.ts";
 import { ModuleFiles } from "./local/module-files.ts";
@@ -206,7 +207,10 @@ export class Draft {
     const { user, role, type, range, context, reference, paths } = change;
     const current = (): Policy => inForce(this.share()).policy;
     const labelOf = (path: string): string =>
-      new Disk(new SecurityServer(current()), labelingOf(this.share())).labelOf(path, "").text;
+      new Disk(new SecurityServer(current()), labelingOf(this.share()), liveOf(this.state.base)?.files).labelOf(
+        path,
+        "",
+      ).text;
     if (reference !== undefined) return partsOf(labelOf(reference));
     if (context !== undefined) {
       const { policy } = this.withAccounts(this.linked);

@@ -4,7 +4,9 @@ import type { LoadedPolicy } from "../loader/input/loaded.ts";
 import { reloadPolicy } from "../loader/load.ts";
 import { nearby } from "../loader/system/layout.ts";
 import type { Policy } from "../policy/policy.ts";
-import { SecurityServer } from "../ss/server.ts";
+import type { SecurityClass } from "../policy/symbols.ts";
+import type { Decision } from "../ss/access.ts";
+import { type Label, SecurityServer, type Surroundings } from "../ss/server.ts";
 import type { SidChanges } from "../ss/sidtab.ts";
 import { type BooleansChange, isAdminChange } from "./admin/change.ts";
 import { type Change, formatChange } from "./change.ts";
@@ -15,10 +17,14 @@ import type { PathLabel } from "./file-contexts/lookup.ts";
 import { parseSubstitutions } from "./file-contexts/read.ts";
 import { type Installation, inForce, installationOf } from "./installation.ts";
 import { labelingOf } from "./labeling.ts";
+import { realLabel } from "./live/contexts.ts";
+import { changedMeanwhile, type Kernel } from "./live/kernel.ts";
+import { describeChange, type Live, liveOf } from "./live/live.ts";
+import { PID_WORD } from "./live/processes.ts";
 import { type ListedModule, ModuleSet } from "./local/modules.ts";
 import type { Relabeled } from "./local/relabelings.ts";
 import { refusing } from "./refused.ts";
-import { apply, booleanValue, NO_WHAT_IFS, type WhatIfs } from "./what-ifs.ts";
+import { apply, booleanValue, countOf, NO_WHAT_IFS, type WhatIfs } from "./what-ifs.ts";
 
 function install(loaded: LoadedPolicy, { statements, commands = [] }: WhatIfs): Installation {
   const draft = new Draft(installationOf(loaded));
@@ -45,9 +51,10 @@ function withKnownBooleans(base: LoadedPolicy, names: Policy, { values }: Boolea
 }
 
 /** A security server, the files around its policy, and the what-ifs in force on both. A change that is refused changes nothing. */
-export class Machine {
+export class Machine implements Surroundings {
   readonly server: SecurityServer;
   private files?: { readonly installation: Installation; readonly disk: Disk };
+  private isAsking = false;
 
   constructor(
     /** The policy as its files have it. */
@@ -55,7 +62,7 @@ export class Machine {
     public whatIfs: WhatIfs = NO_WHAT_IFS,
     private installation: Installation = install(loaded, whatIfs),
   ) {
-    this.server = new SecurityServer(inForce(installation).policy);
+    this.server = new SecurityServer(inForce(installation).policy, this);
     const settings = Object.entries(whatIfs.booleans);
     if (settings.length) this.server.setBooleans(settings);
   }
@@ -75,6 +82,60 @@ export class Machine {
     return this.installation.dontaudit !== false;
   }
 
+  /** With `@live`: the running machine. Its files and processes count under what-ifs too. */
+  get live(): Live | undefined {
+    return liveOf(this.loaded);
+  }
+
+  /** The running kernel, unless a what-if has forked this machine from it. */
+  get kernel(): Kernel | undefined {
+    const { running, parts, options } = this.loaded;
+    if (!running || parts.length > 1 || options.with?.length || options.dontaudit === false) return undefined;
+    return countOf(this.whatIfs) ? undefined : this.live?.kernel;
+  }
+
+  /** Takes on the running kernel's policy, if that has changed. */
+  followKernel(): void {
+    const { live } = this;
+    if (!live || live.look()) return;
+    this.reload();
+    live.notify(describeChange(live.running, this.loaded.running ?? live.running));
+  }
+
+  /** Answers a question on the running machine as it is now, and refuses if its policy changes meanwhile. */
+  asking<T>(work: () => T): T {
+    if (!this.loaded.running || this.isAsking) return work();
+    this.followKernel();
+    const live = this.live as Live;
+    live.files.lookAgain();
+    this.isAsking = true;
+    try {
+      const result = work();
+      if (live.look()) return result;
+    } catch (error) {
+      if (!(error instanceof SsimError) || live.look()) throw error;
+    } finally {
+      this.isAsking = false;
+    }
+    throw changedMeanwhile();
+  }
+
+  processLabel(word: string): Label | undefined {
+    const { live, server } = this;
+    const isPid = PID_WORD.test(word);
+    if (isPid && !live) throw new SsimError(`${word} names a running process, which takes -p @live`);
+    if (!live || (!isPid && (word.includes(":") || server.policy.types.find(word)))) return undefined;
+    const path = word[0] === "/" ? live.files.resolve(word, true) : word;
+    const found = isPid ? live.processes.withPid(word) : live.processes.running(word, path);
+    if (!found) return undefined;
+    const { doubt, ...label } = realLabel(server, found.context, word);
+    return { ...label, nnp: found.nnp, reading: doubt ?? found.reading };
+  }
+
+  kernelDecision(source: Label, target: Label, tclass: SecurityClass): Readonly<Decision> | undefined {
+    return this.kernel && this.live?.decide(this.server, source, target, tclass);
+  }
+
   modules(): ListedModule[] {
     return (this.installation.modules ?? ModuleSet.of(this.loaded)).list();
   }
@@ -90,6 +151,8 @@ export class Machine {
 
   /** Statements come first, and then the other changes in order. Returns what the user should know of them. */
   applyAll(changes: readonly Change[]): readonly string[] {
+    const { withheld } = this.server.policy;
+    if (withheld) throw new SsimError(`a what-if is tried on the policy's own statements, and ${withheld}`);
     const { statements } = apply(this.whatIfs, changes.filter(isStatement));
     const draft = new Draft(this.installation);
     draft.setStatements(statements);
@@ -176,7 +239,7 @@ export class Machine {
   disk(): Disk {
     const { installation } = this;
     if (this.files?.installation !== installation)
-      this.files = { installation, disk: new Disk(this.server, labelingOf(installation)) };
+      this.files = { installation, disk: new Disk(this.server, labelingOf(installation), this.live?.files) };
     return this.files.disk;
   }
 

@@ -7,6 +7,12 @@ export interface Mount {
   readonly labels: "stored" | "by-path" | "alike";
   /** Whether programs can add and remove names there. */
   readonly hasOwnFiles: boolean;
+  /** The rest is known only on a running machine. Whether labels can be set on it. */
+  readonly seclabel?: boolean;
+  readonly nosuid?: boolean;
+  /** From its options: the label of every file, and that of the file system. */
+  readonly context?: string;
+  readonly fscontext?: string;
 }
 
 /** Every other path is taken to lie on this. */
@@ -40,6 +46,6 @@ export function mountOf(path: string): Mount {
 }
 
 /** Whether chcon and restorecon can change the labels of its files. */
-export function isRelabelable({ type, labels }: Mount): boolean {
-  return labels === "stored" || ["sysfs", "cgroup2", "debugfs", "tracefs", "pstore"].includes(type);
+export function isRelabelable({ type, labels, seclabel }: Mount): boolean {
+  return seclabel ?? (labels === "stored" || ["sysfs", "cgroup2", "debugfs", "tracefs", "pstore"].includes(type));
 }

@@ -68,7 +68,8 @@ export function loadMachine(
   // Mistakes in these are found before a long load.
   for (const setting of options.bool ?? []) parseBooleanSetting(setting);
   const commands = (options.do ?? []).map((text) => refusing(() => parsePlacedCommands(text)));
-  const machine = new Machine(loadPolicy(parts, options));
+  const onNotice = options.onNotice ?? ((message: string): void => notify(message, false));
+  const machine = new Machine(loadPolicy(parts, { ...options, onNotice }));
   const { loaded } = machine;
   for (const note of loaded.notes) notify(note, false);
   for (const warning of loaded.policy.warnings) notify(warning, true);

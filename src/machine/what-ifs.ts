@@ -16,6 +16,10 @@ export interface WhatIfs {
 
 export const NO_WHAT_IFS: WhatIfs = { booleans: {}, statements: [] };
 
+export function countOf({ booleans, statements, commands = [] }: WhatIfs): number {
+  return Object.keys(booleans).length + statements.length + commands.length;
+}
+
 export function apply(whatIfs: WhatIfs, changes: readonly Change[]): WhatIfs {
   const { commands: earlier = [], ...plain } = whatIfs;
   const next = produce(earlier.length ? plain : whatIfs, (draft) => {

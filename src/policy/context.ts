@@ -8,6 +8,8 @@ export interface Context {
   readonly role: number;
   readonly type: number;
   readonly range: Range;
+  /** Set for an opaque context, of which only the running kernel knows more. Its other parts cannot be read. */
+  readonly text?: string;
 }
 
 /** The part of a policy that decides what a context means. */
@@ -16,6 +18,8 @@ export interface ContextSymbols extends MlsSymbols {
   readonly types: SymbolTable<Type>;
   readonly roles: SymbolTable<Role>;
   readonly users: SymbolTable<User>;
+  /** Set where those tables cannot be read: has the running kernel read a context. Nothing if it is not valid. */
+  readonly readOpaque?: (text: string) => Context | undefined;
 }
 
 export function bareType(type: number): Context {
@@ -32,6 +36,7 @@ export function sameContext(a: Context, b: Context): boolean {
 
 /** The canonical spelling. */
 export function formatContext(policy: ContextSymbols, context: Context, dash = "-"): string {
+  if (context.text) return context.text;
   const type = policy.types.nameOf(context.type);
   if (isBare(context)) return type;
   const text = `${policy.users.nameOf(context.user)}:${policy.roles.nameOf(context.role)}:${type}`;

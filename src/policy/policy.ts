@@ -86,6 +86,9 @@ export interface Policy extends ContextSymbols {
   /** Only where modules were linked onto a compiled policy: the attributes of its own that they gave to types. */
   readonly joined?: readonly Joining[];
 
+  /** Set where only the classes, booleans, capabilities and initial SIDs are known: why the other parts throw. */
+  readonly withheld?: string;
+
   /** Names for levels and ranges, from setrans.conf. */
   readonly translations?: ReadonlyMap<string, string>;
   /** What the loader found odd but could go on with. */

@@ -21,6 +21,10 @@ export type Response =
 
 export function answer<R extends Request>(scope: QueryScope, request: R): Extract<Response, { kind: R["kind"] }>;
 export function answer(scope: QueryScope, request: Request): Response {
+  return scope.machine.asking(() => respond(scope, request));
+}
+
+function respond(scope: QueryScope, request: Request): Response {
   switch (request.kind) {
     case "check":
       return { kind: "check", explanation: check(scope, request) };

@@ -1,20 +1,14 @@
-import { BoundedCache, memo } from "../base/memo.ts";
+import { BoundedCache } from "../base/memo.ts";
 import { unknownName } from "../base/suggest.ts";
 import { parseCommands } from "../machine/admin/parse.ts";
 import type { Change } from "../machine/change.ts";
+import { PID_WORD } from "../machine/live/processes.ts";
 import type { Machine } from "../machine/machine.ts";
 import { parseContext } from "../ss/context.ts";
 import type { Label } from "../ss/server.ts";
 import { SidTable } from "../ss/sidtab.ts";
 import { answer } from "./answer.ts";
-import type {
-  CallName,
-  CallResult,
-  DecisionResult,
-  InvalidResult,
-  LabelResult,
-  LabelsResult,
-} from "./calls/results.ts";
+import { formatAnswer } from "./calls/format.ts";
 import { CALLS } from "./calls/table.ts";
 import { refusalsOf } from "./operations/can.ts";
 import { parseCanWords, type Request } from "./request.ts";
@@ -50,45 +44,6 @@ function parseBatchLine(line: string): Extract<Request, { kind: "call" | "can" }
   return { kind: "call", name, args };
 }
 
-const formatNames = memo((names: readonly string[]): string => `{ ${names.join(" ")} }`);
-const formatSet = (names: readonly string[]): string => (names.length ? formatNames(names) : "{ }");
-
-/** Most answers have nothing in their audit vectors, and can share one string. */
-const formatUnaudited = memo((allowed: readonly string[]): string =>
-  ["allowed", formatSet(allowed), "auditallow { } dontaudit { }"].join(" "),
-);
-
-function formatDecision({ allowed, auditallow, dontaudit, permissive }: DecisionResult): string {
-  const vectors =
-    auditallow.length || dontaudit.length
-      ? `allowed ${formatSet(allowed)} auditallow ${formatSet(auditallow)} dontaudit ${formatSet(dontaudit)}`
-      : formatUnaudited(allowed);
-  return permissive ? `${vectors} permissive` : vectors;
-}
-
-/** The contexts in an answer, with the word that goes before them. */
-export function answerWords(name: CallName, result: LabelResult | InvalidResult | LabelsResult): string[] {
-  if (result.kind === "label") return [result.behavior ?? [], result.context, result.second?.context ?? []].flat();
-  if (result.kind === "invalid") return name === "context_to_sid" ? ["invalid"] : ["invalid", result.context];
-  return result.labels.length ? result.labels.map(({ context }) => context).sort() : ["none"];
-}
-
-/** A result as the batch language has it. */
-export function formatAnswer(name: CallName, result: CallResult): string {
-  switch (result.kind) {
-    case "decision":
-      return formatDecision(result);
-    case "label":
-    case "invalid":
-    case "labels":
-      return answerWords(name, result).join(" ");
-    case "verdict":
-      return result.allowed ? "allowed" : "denied";
-    default:
-      return "ok";
-  }
-}
-
 const DO = /^\s*do(\s|$)/;
 
 export function isDoLine(line: string): boolean {
@@ -107,10 +62,11 @@ export function batchOn(machine: Machine): (line: string) => string | undefined 
   const parse = (word: string): Label => {
     // A copy, since a slice would keep its whole chunk of input alive.
     const text = ` ${word}`.slice(1);
+    if (PID_WORD.test(text)) return server.label(text);
     return labels.put(text, { sid: 0, text, context: parseContext(server.policy, text) });
   };
   const scope = scopeOf(machine, { strict: true, label: (word) => labels.get(word) ?? parse(word) });
-  return (line) => {
+  const answerLine = (line: string): string | undefined => {
     if (isDoLine(line)) {
       machine.applyAll(changesOfLine(line));
       return "ok";
@@ -122,4 +78,5 @@ export function batchOn(machine: Machine): (line: string) => string | undefined 
     if (request.kind === "can") return refusalsOf(scope, request).join(" ") || "allowed";
     return formatAnswer(request.name, answer(scope, request).result);
   };
+  return machine.live ? (line) => machine.asking(() => answerLine(line)) : answerLine;
 }

@@ -1,4 +1,5 @@
 import type { CallResult, Cell, DecisionResult, LoadResult, SidContext, TableResult } from "../query/calls/results.ts";
+import { liveLines, liveWarnings } from "./explanation.ts";
 import {
   BLANK,
   bad,
@@ -93,5 +94,10 @@ function answerLines(result: CallResult): Line[] {
 export function callReport(result: CallResult): Line[] {
   const reasons = result.reasons.map((reason) => line(reason));
   const apart = result.kind === "decision" || result.kind === "table" || result.kind === "labels";
-  return [...answerLines(result), ...(apart && reasons.length ? [BLANK, ...reasons] : indented(reasons))];
+  return [
+    ...liveWarnings(result.live),
+    ...answerLines(result),
+    ...(apart && reasons.length ? [BLANK, ...reasons] : indented(reasons)),
+    ...liveLines(result.live),
+  ];
 }

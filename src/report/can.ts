@@ -6,6 +6,8 @@ import {
   type ExplanationStyle,
   fitsScreen,
   ifLabelIsRight,
+  liveLines,
+  liveWarnings,
   noteLines,
   permissionLines,
   TYPES_ONLY,
@@ -115,6 +117,7 @@ export function canReport(result: CanResult, style: ExplanationStyle = {}): Line
     ...(permissive
       ? [line(warn("Only permissive domains are refused, so the kernel lets it happen all the same."))]
       : []),
+    ...liveWarnings(result.live, !allowed),
     ...readings.map((reading) => line(reading)),
     BLANK,
     ...(style.all || fitsScreen(story) ? story : storyLines(result, { brief: true })),
@@ -124,6 +127,7 @@ export function canReport(result: CanResult, style: ExplanationStyle = {}): Line
     ...(checks.some(({ mislabelled }) => mislabelled) ? ifLabelIsRight(result.fixes) : []),
     ...fixLines(result.fixes, style),
     ...noteLines([...notes]),
+    ...liveLines(result.live),
     ...(style.all ? [] : [abridgement("--all shows every step with its rules.")]),
   ];
 }

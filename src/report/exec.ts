@@ -1,6 +1,14 @@
 import { braces } from "../policy/format.ts";
 import type { ExecResult, ExecStep } from "../query/operations/exec.ts";
-import { type ExplanationStyle, noteLines, permissionLines, TYPES_ONLY, typeIn } from "./explanation.ts";
+import {
+  type ExplanationStyle,
+  liveLines,
+  liveWarnings,
+  noteLines,
+  permissionLines,
+  TYPES_ONLY,
+  typeIn,
+} from "./explanation.ts";
 import { fixLines } from "./fixes.ts";
 import { BLANK, bad, dim, good, indented, type Line, line, mark, strong, warn } from "./line.ts";
 
@@ -30,9 +38,11 @@ export function execReport(result: ExecResult, style: ExplanationStyle = {}): Li
   return [
     allowed ? line(good("RUNS"), "  ", ...domain) : line(bad("DOES NOT RUN"), "  it would be ", ...domain),
     ...(permissive ? [line(warn("Only permissive domains are denied, so the kernel lets it run all the same."))] : []),
+    ...liveWarnings(result.live, !allowed),
     BLANK,
     ...steps.flatMap((step) => stepLines(step, result.fixes.length > 0, style)),
     ...fixLines(result.fixes, style),
     ...noteLines([...result.notes, ...(typesOnly ? [TYPES_ONLY] : [])]),
+    ...liveLines(result.live),
   ];
 }

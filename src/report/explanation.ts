@@ -4,6 +4,7 @@ import { braces } from "../policy/format.ts";
 import { formatOrigin } from "../policy/origin.ts";
 import { formatCommand } from "../policy/xperms.ts";
 import type { Cause, CitedRule, Explanation, Fix, PermissionExplanation } from "../query/explain/explanation.ts";
+import type { LiveVerdict } from "../query/live.ts";
 import { constraintLines } from "./constraint.ts";
 import { fixLines } from "./fixes.ts";
 import {
@@ -197,6 +198,28 @@ export function permissionLines({ permissions }: Explanation, style: Explanation
   });
 }
 
+/** With `@live`: a disagreement, which nobody may miss, and whether a denial is enforced. */
+export function liveWarnings(live: LiveVerdict | undefined, isDenied = false): Line[] {
+  const { disagreement } = live ?? {};
+  const differing = disagreement && [
+    line(
+      bad("THE KERNEL AND SSIM DISAGREE."),
+      " The answer is the kernel's, and the reasons are ssim's. Please report it.",
+    ),
+    labelled("  kernel", 10, strong(disagreement.kernel)),
+    labelled("  ssim", 10, disagreement.simulated),
+  ];
+  const isLenient = isDenied && live?.enforcing === false;
+  return [
+    ...(differing ?? []),
+    ...(isLenient ? [line(warn("The kernel is in permissive mode, so it enforces no denial for now."))] : []),
+  ];
+}
+
+export function liveLines(live: LiveVerdict | undefined): Line[] {
+  return live ? [{ ...line(dim(live.note)), hang: 0 }] : [];
+}
+
 export function noteLines(notes: readonly string[]): Line[] {
   return notes.map((note) => labelled("Note:", 6, note));
 }
@@ -207,21 +230,23 @@ export function verdictLine({ source, target, class: tclass, allowed, permission
   return line(allowed ? good("ALLOWED") : bad("DENIED"), `  ${typeIn(source)} → ${typeIn(target)}:${tclass} ${names}`);
 }
 
-export function warningLines({ source, allowed, permissive, mislabelled, blocked }: Explanation): Line[] {
+export function warningLines({ source, allowed, permissive, mislabelled, blocked, live }: Explanation): Line[] {
   const effect = allowed ? "" : ", so the denial is not enforced";
   return [
+    ...liveWarnings(live, !allowed),
     ...[mislabelled, blocked].flatMap((text) => (text ? [line(warn(text))] : [])),
     ...(permissive ? [line(warn(`${typeIn(source)} is permissive${effect}.`))] : []),
   ];
 }
 
-function closingLines({ typesOnly, notes }: Explanation): Line[] {
-  return noteLines(typesOnly ? [...notes, TYPES_ONLY] : notes);
+function closingLines({ typesOnly, notes, live }: Explanation): Line[] {
+  return [...noteLines(typesOnly ? [...notes, TYPES_ONLY] : notes), ...liveLines(live)];
 }
 
 function bodyLines(explanation: Explanation, style: ExplanationStyle): Line[] {
-  const { allowed, fixes, mislabelled } = explanation;
-  const hopeless = !allowed && !fixes.length && !mislabelled;
+  const { allowed, fixes, mislabelled, live, permissions } = explanation;
+  const isKernelsAlone = live?.disagreement || (live && permissions.every(({ causes }) => !causes.length));
+  const hopeless = !allowed && !fixes.length && !mislabelled && !isKernelsAlone;
   return [
     ...permissionLines(explanation, style),
     ...(mislabelled ? ifLabelIsRight(fixes) : []),
@@ -254,10 +279,16 @@ export function vectorReport(explanation: Explanation): Line[] {
     const audit = each.audited === each.allowed ? (each.allowed ? " (logged)" : " (not logged)") : "";
     if (!each.allowed)
       return (
-        causeTitles(each.causes) + (each.booleans.length ? `: needs ${formatBooleans(each.booleans[0])}` : "") + audit
+        (causeTitles(each.causes) || "denied") +
+        (each.booleans.length ? `: needs ${formatBooleans(each.booleans[0])}` : "") +
+        audit
       );
     const [first] = each.rules;
-    return first ? ruleHead(first) + (first.condition ? ` if ${first.condition}` : "") + audit : "not checked";
+    return first
+      ? ruleHead(first) + (first.condition ? ` if ${first.condition}` : "") + audit
+      : explanation.live?.by === "kernel"
+        ? `allowed${audit}`
+        : "not checked";
   };
   const groups = grouped(permissions, reasonOf).sort((a, b) => Number(b[0].allowed) - Number(a[0].allowed));
   return [

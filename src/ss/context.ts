@@ -86,6 +86,11 @@ export class InvalidContextError extends SsimError {
 
 /** Reads and validates a context exactly as the kernel does. */
 export function parseContext(policy: ContextSymbols, text: string): Context {
+  if (policy.readOpaque) {
+    const context = policy.readOpaque(text);
+    if (context) return context;
+    throw new InvalidContextError(text, "the running kernel refuses it");
+  }
   let fault: string | undefined;
   try {
     const context = resolveContext(policy, text);
@@ -101,6 +106,6 @@ export function parseContext(policy: ContextSymbols, text: string): Context {
 /** Reads a context as people write it: a bare type will do, and levels may go by their names. */
 export function parseUserContext(policy: Policy, text: string): Context {
   if (!text.includes(":")) return bareType(concreteType(policy, text).value);
-  const parts = policy.mls ? /^([^:]*:[^:]*:[^:]*:)(.*)$/s.exec(text) : null;
+  const parts = policy.mls && !policy.withheld ? /^([^:]*:[^:]*:[^:]*:)(.*)$/s.exec(text) : null;
   return parseContext(policy, parts ? parts[1] + untranslate(policy, parts[2].replace(" - ", "-")) : text);
 }

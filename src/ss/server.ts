@@ -18,6 +18,18 @@ export interface Label {
   /** What decisions use. For an invalidated SID that is `unlabeled`, not its text. */
   readonly context: Context;
   readonly invalidated?: boolean;
+  /** For a running process: how a person's word came to mean it, as a sentence. */
+  readonly reading?: string;
+  /** For a running process: whether it has no_new_privs set. */
+  readonly nnp?: boolean;
+}
+
+/** The machine that a server is on, which may be a running one. */
+export interface Surroundings {
+  /** Nothing if the word names no process. */
+  processLabel(word: string): Label | undefined;
+  /** The running kernel's own decision, where it has this very policy and can be asked. */
+  kernelDecision(source: Label, target: Label, tclass: SecurityClass): Readonly<Decision> | undefined;
 }
 
 /** A label without a SID, which a context that is not valid can have too. */
@@ -32,15 +44,20 @@ export class SecurityServer implements ActivePolicy {
   sids: SidTable;
   readonly avc = new Avc();
 
-  constructor(policy: Policy) {
+  constructor(
+    policy: Policy,
+    readonly surroundings?: Surroundings,
+  ) {
     this.policy = policy;
     this.booleans = BooleanState.of(policy);
     this.sids = new SidTable(policy);
   }
 
-  /** Reads a SID, a context or a bare type. */
+  /** Reads a SID, a context, a bare type or a running process. */
   label(text: string): Label {
     if (/^\d+$/.test(text)) return this.labelOfSid(Number(text));
+    const process = this.surroundings?.processLabel(text);
+    if (process) return { ...process, ...this.intern(process.context) };
     return this.intern(parseUserContext(this.policy, text));
   }
 

@@ -211,7 +211,7 @@ export function complete(
   values: Readonly<Record<string, string>> = {},
 ): Completion[] {
   const { policy } = server;
-  const { fsUses, genfs, netifs } = policy.ocontexts;
+
   switch (kind) {
     case "label":
     case "context":
@@ -236,10 +236,13 @@ export function complete(
     case "peer-kind":
       return offer(["labeled", "fallback"], typed);
     case "fstype":
-      return offer([...new Set([...fsUses, ...genfs].map(({ fstype }) => fstype))].sort(), typed);
+      return offer(
+        [...new Set([...policy.ocontexts.fsUses, ...policy.ocontexts.genfs].map(({ fstype }) => fstype))].sort(),
+        typed,
+      );
     case "netif":
       return offer(
-        netifs.map(({ name }) => name),
+        policy.ocontexts.netifs.map(({ name }) => name),
         typed,
       );
     case "policy":

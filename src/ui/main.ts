@@ -11,12 +11,13 @@ export async function runMenu(
   onLoaded: () => void,
 ): Promise<void> {
   const messages: string[] = [];
-  const machine = openMachine(options, (message) => {
+  let menu: MenuController | undefined;
+  const machine = openMachine({ ...options, onNotice: (message) => menu?.say(message, "warn") }, (message) => {
     messages.push(message);
     notify(message);
   });
   onLoaded();
-  const menu = new MenuController(new Session(machine));
+  menu = new MenuController(new Session(machine));
   if (messages.length) menu.say(messages.join("\n"), "warn");
   await showMenu(menu);
 }

@@ -6,7 +6,7 @@ import { Cancelled, watching } from "../base/progress.ts";
 import type { Lab } from "../lab/lab.ts";
 import { pastedLog } from "../query/audit/log.ts";
 import { counted, type Line, line, type Span } from "../report/line.ts";
-import { ENTRIES } from "./entries/all.ts";
+import { ENTRIES, LIVE_ENTRIES } from "./entries/all.ts";
 import { goToName } from "./entries/browse.tsx";
 import { exportEntry } from "./entries/save.tsx";
 import { askLine } from "./entries/typed.ts";
@@ -41,7 +41,6 @@ const MAX_SCREENS = 100;
 
 /** The stack of screens, and the keys that work on all of them. */
 export class MenuController implements Menu {
-  readonly entries = ENTRIES;
   /** The lab that is open, whose session then stands in for the outer one. */
   play?: LabPlay;
   /** Rises with every change. */
@@ -67,6 +66,10 @@ export class MenuController implements Menu {
 
   get session(): Session {
     return (this.play?.session ?? this.outer) as Session;
+  }
+
+  get entries(): readonly Entry[] {
+    return this.session.machine.live ? LIVE_ENTRIES : ENTRIES;
   }
 
   get stack(): readonly OpenScreen[] {
@@ -193,6 +196,7 @@ export class MenuController implements Menu {
       // First, so that a search that is cancelled is not started again.
       slot().found = [];
       slot().found = examples(this.session.scope);
+      if (this.session.server.policy.withheld) return;
       // The first completions read and index the file contexts, which the first key should not wait for.
       for (const { text } of [{ text: "a" }, ...(slot().found ?? [])]) completions(this.session.scope, text);
     };
@@ -242,6 +246,7 @@ export class MenuController implements Menu {
     this.attempt(() => {
       // A lab may be open in two windows, and each goes on from what the other has saved.
       if (this.play?.isBehind) this.play.takeSaved();
+      this.followKernel();
       action();
       this.play?.sync();
     }, "Cancelled; nothing has changed.");
@@ -253,9 +258,10 @@ export class MenuController implements Menu {
     for (const listener of this.listeners) listener();
   }
 
-  /** Called now and then, to notice that the policy has been edited. */
+  /** Called now and then, to notice that the policy has been edited, or that the running machine has changed. */
   poll(): void {
-    if (this.play?.isBehind || (!this.session.stale && this.session.checkFiles())) this.act(() => {});
+    const { session } = this;
+    if (this.play?.isBehind || session.hasNews() || (!session.stale && session.checkFiles())) this.act(() => {});
   }
 
   /** Keys that arrived together. A frame for each character of a text would make fast typing lag. */
@@ -288,9 +294,14 @@ export class MenuController implements Menu {
   }
 
   runKey(name: string): void {
-    const entry = ENTRIES.find(({ key }) => key === name);
+    const entry = this.entries.find(({ key }) => key === name);
     if (entry) this.open(entry);
     else this.onKey({ name });
+  }
+
+  /** If that fails, the key still works: it may be the one that undoes the what-if at fault. */
+  private followKernel(): void {
+    this.attempt(() => this.session.followKernel(), "Cancelled reading the kernel's new policy.");
   }
 
   private update(recipe: (draft: Draft<State>) => void): void {
@@ -312,7 +323,7 @@ export class MenuController implements Menu {
     else if (name === "m") this.home();
     else if (name === "tab" || name === ":") this.openLine();
     else if (name === "paste") this.openLine(text?.trim().replace(/\r\n?/g, "\n"));
-    else if (name === "?") showAnswer(this, "help", { lines: helpLines(ENTRIES) });
+    else if (name === "?") showAnswer(this, "help", { lines: helpLines(this.entries) });
     else if (name === "!") {
       const said = this.state.lastNotice?.text ?? "There has been no message.";
       showAnswer(this, "last message", { lines: said.split("\n").map((each) => line(each)) });
@@ -322,7 +333,7 @@ export class MenuController implements Menu {
       this.say(undone ? `Undone: ${undone}` : "There is nothing to undo.");
     } else {
       // The capital keys open their entries from anywhere.
-      const entry = /^[A-Z]$/.test(name) && ENTRIES.find(({ key }) => key === name);
+      const entry = /^[A-Z]$/.test(name) && this.entries.find(({ key }) => key === name);
       if (entry) this.open(entry);
       else if (/^[a-z]$/.test(name) && !this.play) this.say("To type a question, press tab first.", "warn");
     }

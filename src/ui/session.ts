@@ -2,19 +2,21 @@ import { isDeepStrictEqual } from "node:util";
 import { advisedScope } from "../advice/fixes.ts";
 import { type PendingChange, type PendingChanges, pendingChanges } from "../advice/pending.ts";
 import type { Asked } from "../assertions/transcript.ts";
-import { SsimError } from "../base/errors.ts";
+import { orNull, SsimError } from "../base/errors.ts";
 import { Cancelled, checkpoint } from "../base/progress.ts";
 import { fileStamps } from "../io/files.ts";
+import type { KernelStatus } from "../io/selinuxfs.ts";
 import type { LoadedPolicy } from "../loader/input/loaded.ts";
 import { loadPolicy } from "../loader/load.ts";
 import { isAdminChange } from "../machine/admin/change.ts";
 import { type Change, formatBooleans, formatChange } from "../machine/change.ts";
 import type { Machine } from "../machine/machine.ts";
 import { newlyBroken } from "../machine/neverallows.ts";
-import type { WhatIfs } from "../machine/what-ifs.ts";
+import { countOf, type WhatIfs } from "../machine/what-ifs.ts";
 import type { Policy } from "../policy/policy.ts";
 import { answer, type Response } from "../query/answer.ts";
 import type { PastedLog } from "../query/audit/log.ts";
+import { RecentDenials } from "../query/audit/recent.ts";
 import type { Request } from "../query/request.ts";
 import type { QueryScope } from "../query/scope.ts";
 import type { SecurityServer } from "../ss/server.ts";
@@ -48,12 +50,16 @@ export class Session {
   private weighed?: { readonly whatIfs: WhatIfs; readonly loaded: LoadedPolicy };
   /** The changes that the command line gave, or that were last exported. */
   private saved: WhatIfs;
+  private recent?: RecentDenials;
+  /** The running kernel's, as the screen last showed it. */
+  private status?: KernelStatus;
   private readonly stamps = new Map<string, string>();
   private undoable: readonly { readonly label: string; readonly before: WhatIfs }[] = [];
 
   constructor(readonly machine: Machine) {
     this.scope = advisedScope(machine, loadPolicy);
     this.saved = machine.whatIfs;
+    this.status = machine.live?.status;
     this.stampFiles();
   }
 
@@ -66,8 +72,7 @@ export class Session {
   }
 
   get changeCount(): number {
-    const { booleans, statements, commands = [] } = this.whatIfs;
-    return Object.keys(booleans).length + statements.length + commands.length;
+    return countOf(this.whatIfs);
   }
 
   get hasUnsavedChanges(): boolean {
@@ -87,7 +92,7 @@ export class Session {
     const { whatIfs, loaded } = this.machine;
     if (this.weighed?.whatIfs === whatIfs && this.weighed.loaded === loaded) return;
     [this.weighed, this.pending] = [undefined, undefined];
-    if (this.changeCount > most) return;
+    if (this.changeCount > most || this.server.policy.withheld) return;
     this.weighed = { whatIfs, loaded };
     if (this.changeCount) checkpoint("weighing the changes");
     this.pending = pendingChanges(this.machine);
@@ -158,6 +163,37 @@ export class Session {
     this.machine.restore(last.before);
     this.undoable = this.undoable.slice(0, -1);
     return last.label;
+  }
+
+  /** The running machine's log, which is followed from now on. */
+  followDenials(): RecentDenials {
+    if (!this.recent) {
+      this.recent = new RecentDenials(this.machine.live?.files.root ?? "/");
+      this.recent.start(this.server.policy);
+    }
+    return this.recent;
+  }
+
+  /** Whether the running machine has a new denial, another mode, or a change of its policy. */
+  hasNews(): boolean {
+    const { live } = this.machine;
+    if (!live) return false;
+    const hasDenials = orNull(() => this.recent?.follow(this.server.policy));
+    return Boolean(hasDenials) || (orNull(() => live.look()) !== null && !isDeepStrictEqual(live.status, this.status));
+  }
+
+  followKernel(): void {
+    const { machine, status: before } = this;
+    const { live } = machine;
+    if (!live) return;
+    live.look();
+    this.status = live.status;
+    if (before && before.enforcing !== live.status.enforcing) {
+      // The answer on the screen tells of the mode too.
+      this.server.avc.flush();
+      live.notify(`The kernel is now ${live.status.enforcing ? "enforcing" : "permissive"}.`);
+    }
+    machine.followKernel();
   }
 
   /** A tree's file contexts and interfaces are read on first need, and are watched from then on. */

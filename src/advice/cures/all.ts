@@ -99,13 +99,13 @@ function withoutOverlaps(cures: readonly Cure[]): Cure[] {
 /** The cures that reach the goal, in the order in which an expert would try them. */
 export function curesOf(attempt: Attempt): Cure[] {
   if (!attempt.refused.length) return [];
+  // A file context that cannot be read costs a fix, and not the verdict.
+  const labels = proposersFor(attempt).flatMap((each) => orNull(() => firstCure(attempt, each)) ?? []);
   // A rule on the unlabeled type would hide that the file has a label which the policy has lost.
-  if (attempt.goal.clues?.isUnknownLabel)
-    return proposersFor(attempt).flatMap((each) => firstCure(attempt, each) ?? []);
+  if (attempt.goal.clues?.isUnknownLabel) return labels;
   const cures = [
     isAdministered(attempt.policy) ? modesCure(attempt) : undefined,
-    // A file context that cannot be read costs a fix, and not the verdict.
-    ...proposersFor(attempt).map((proposers) => orNull(() => firstCure(attempt, proposers)) ?? undefined),
+    ...labels,
     ...booleanCures(attempt).slice(0, MAX_BOOLEAN_FIXES),
     statementCure(attempt),
   ].filter((cure) => cure !== undefined);

@@ -4,6 +4,7 @@ import { groupBy, memo, once } from "../../base/memo.ts";
 import { type Change, formatChange, isStatementChange } from "../../machine/change.ts";
 import type { Machine } from "../../machine/machine.ts";
 import { braces } from "../../policy/format.ts";
+import type { Policy } from "../../policy/policy.ts";
 import type { Fix } from "../../query/explain/explanation.ts";
 import type { Goal } from "../../query/goal.ts";
 import { refusedPermissions } from "../../query/operations/judge.ts";
@@ -82,6 +83,9 @@ export class Planner {
   private readonly troubles = new Map<string, Trouble>();
   private isFull = false;
 
+  /** The one that the troubles were met under. */
+  private policy?: Policy;
+
   constructor(private readonly machine: Machine) {}
 
   get size(): number {
@@ -89,12 +93,20 @@ export class Planner {
   }
 
   add(goal: Goal, cures: readonly Cure[]): void {
+    this.forgetStale();
     if (goal.key === undefined || this.troubles.has(goal.key)) return;
     if (this.troubles.size < MAX_TROUBLES) this.troubles.set(goal.key, { goal, cures });
     else this.isFull = true;
   }
 
+  /** The running kernel's policy may change while a log is followed, and another numbers its names differently. */
+  private forgetStale(): void {
+    if (this.policy !== this.machine.server.policy) this.troubles.clear();
+    this.policy = this.machine.server.policy;
+  }
+
   make(): TriedPlan {
+    this.forgetStale();
     const { machine } = this;
     const { policy } = machine.server;
     const all = Array.from(

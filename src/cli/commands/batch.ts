@@ -5,6 +5,7 @@ import { lineGroups } from "../../io/stream.ts";
 import type { Change } from "../../machine/change.ts";
 import { applyEach } from "../../machine/machine.ts";
 import type { PolicyOptions } from "../../machine/open.ts";
+import type { Policy } from "../../policy/policy.ts";
 import { batchOn, changesOfLine, isDoLine } from "../../query/batch.ts";
 import { printable } from "../../report/line.ts";
 import { defineCommand, openNamed, withPolicy } from "../command.ts";
@@ -20,15 +21,17 @@ function readable(line: string): Change[] | undefined {
   }
 }
 
+/** A compiled policy can have anything in a name. */
+function hasLineBreakInName({ types, roles, users, classes, sensitivities, categories }: Policy): boolean {
+  const names = [types, roles, users, sensitivities, categories].flatMap((table) => [...table.names()]);
+  return [...names, ...classes.all.flatMap(({ permissions }) => permissions)].some((name) => name.includes("\n"));
+}
+
 function run(options: PolicyOptions): void {
   const machine = openNamed(options);
   const answerLine = batchOn(machine);
-  // A compiled policy can have anything in a name.
-  const { types, roles, users, classes, sensitivities, categories } = machine.server.policy;
-  const names = [types, roles, users, sensitivities, categories].flatMap((table) => [...table.names()]);
-  const hasLineBreak = [...names, ...classes.all.flatMap(({ permissions }) => permissions)].some((name) =>
-    name.includes("\n"),
-  );
+  // The running kernel may load another policy at any time.
+  const hasLineBreak = machine.live !== undefined || hasLineBreakInName(machine.server.policy);
   let number = 0;
   for (const lines of lineGroups()) {
     const answers: string[] = [];

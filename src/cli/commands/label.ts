@@ -9,7 +9,7 @@ import { FILE_CLASS_FLAGS } from "../../policy/format.ts";
 import { matchLines } from "../../report/label.ts";
 import { printable } from "../../report/line.ts";
 import { defineCommand, openNamed, withJson, withPolicy } from "../command.ts";
-import { type CheckOptions, runLabelCheck } from "../label-check.ts";
+import { type CheckOptions, type OpenCheck, runLabelCheck } from "../label-check.ts";
 import { notify, print, printJson, write } from "../output.ts";
 
 interface Options extends PolicyOptions, CheckOptions {
@@ -27,11 +27,14 @@ const OTHER_NAMES: Readonly<Record<string, string>> = {
   block: "blk_file",
 };
 
-function openCheck(options: Options): { check: LabelCheck; hasWhatIfs: boolean } {
+function openCheck(options: Options): OpenCheck {
   if (options.fileContexts && !options.policy && !options.do)
     return { check: new LabelCheck(readFileContexts(options.fileContexts)), hasWhatIfs: false };
   const machine = openNamed(options);
-  return { check: new LabelCheck(machine.fileContexts(), machine), hasWhatIfs: Boolean(options.do ?? options.with) };
+  // Under another root, the mounts of the running machine say nothing of the files.
+  const real = options.root ? undefined : machine.live?.files;
+  const check = new LabelCheck(machine.fileContexts(), machine, real);
+  return { check, hasWhatIfs: Boolean(options.do ?? options.with), liveRoot: real?.root };
 }
 
 function run(paths: string[], options: Options, command: Command): void {

@@ -30,9 +30,15 @@ async function run(named: string[], given: MenuOptions): Promise<void> {
 export function menuCommand(): Command {
   const summary = "open the menu of security-server calls (the default command)";
   return withPolicy(
-    defineCommand("menu", summary, "@web", "-M -b -d policy.33 < script    # the line menu of checkpolicy"),
+    defineCommand(
+      "menu",
+      summary,
+      "@web",
+      "@live    # on the running kernel",
+      "-M -b -d policy.33 < script    # the line menu of checkpolicy",
+    ),
   )
-    .argument("[policy...]", "a policy file or folder, or @web (default: the system's)")
+    .argument("[policy...]", "a policy file or folder, @live or @web (default: the system's)")
     .optionsGroup("For scripts written for checkpolicy:")
     .option("-b, --binary", "accepted; the kind of policy is detected")
     .option("-d, --debug", "accepted; piped input always gets the line menu")

@@ -4,7 +4,7 @@ import { SsimError } from "../../base/errors.ts";
 import { parseAddress, parseSubnetPrefix } from "../../policy/address.ts";
 import { branchOf } from "../../policy/conditional.ts";
 import type { SecurityClass } from "../../policy/symbols.ts";
-import { protocol } from "../../query/calls/params.ts";
+import { protocol, user } from "../../query/calls/params.ts";
 import type { InvalidResult, LabelResult, SidContext } from "../../query/calls/results.ts";
 import { CALL_TABLE as calls } from "../../query/calls/table.ts";
 import type { QueryScope } from "../../query/scope.ts";
@@ -123,8 +123,8 @@ export const ITEMS: readonly LineMenuItem[] = [
   ]),
   item(calls.get_user_sids, "Call get_user_sids", (io, scope) => {
     const [from, name] = [io.askSid("from SID?  "), io.ask("username?  ")];
-    const user = orRefuse("\ninvalid argument", () => scope.server.policy.users.get(name));
-    const { labels } = calls.get_user_sids.run(scope, [from, user]);
+    const known = orRefuse("\ninvalid argument", () => user.parse(name, scope));
+    const { labels } = calls.get_user_sids.run(scope, [from, known]);
     return labels.length ? labels.map(sidLine) : ["", "none"];
   }),
   item(calls.list_booleans, "display conditional bools", (_, { server: { policy, booleans } }) =>

@@ -17,7 +17,7 @@ function answer(io: Dialogue, scope: QueryScope, choice: string): string[] {
   const item = ITEMS.find(({ key }) => key === choice[0]);
   if (!item) return choice[0] === "m" ? MENU : ["", `Unknown option ${choice}`, "."];
   try {
-    return orRefuse("\nerror", () => item.run(io, scope));
+    return orRefuse("\nerror", () => scope.machine.asking(() => item.run(io, scope)));
   } catch (error) {
     if (error instanceof Refusal) return error.message.split("\n");
     throw error;

@@ -51,7 +51,7 @@ function objectFields(host: Host, { path, port, isNew, ...step }: AccessStep, pe
 function check(host: Host, actor: Actor, step: AccessStep): boolean {
   const { server } = host.machine;
   const tclass = server.policy.classes.find(step.class);
-  const goesOn = !host.state.isEnforcing || isPermissive(server.policy, step);
+  const goesOn = !host.state.isEnforcing || isPermissive(server, step);
   for (const permission of refusedPermissions(server, step)) {
     const denial = { source: step.source.text, target: step.target.text, class: step.class, permission };
     const key = Object.values(denial).join(" ");

@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { SsimError } from "../../base/errors.ts";
 import { isFile, listFolder, statOf } from "../../io/files.ts";
+import type { Policy } from "../../policy/policy.ts";
 import { isAndroidImage } from "../android/image.ts";
 import { isFlaskTree } from "../flask/tree.ts";
 import type { Source } from "../link/source.ts";
@@ -27,6 +28,7 @@ export type Input =
   | { readonly kind: "refpolicy" | "flask" | "android" | "store"; readonly folder: string }
   | ({ readonly kind: "modules" } & FolderModules)
   | { readonly kind: "compiled"; readonly name: string; readonly bytes: Buffer }
+  | { readonly kind: "running"; readonly copy: Policy }
   /** `m4` is a policy in one file that brings its own macros. */
   | { readonly kind: "m4" | "text"; readonly source: Source };
 

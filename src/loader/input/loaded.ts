@@ -6,6 +6,7 @@ import type { Source } from "../link/source.ts";
 import type { InterfaceLibrary } from "../refpolicy/library.ts";
 import type { RefpolicyTree, TreeOptions } from "../refpolicy/tree.ts";
 import type { Layout } from "../system/layout.ts";
+import type { Running } from "../system/running.ts";
 import type { Module } from "./identify.ts";
 import type { LocalAccounts, ModuleEdits } from "./inputs.ts";
 
@@ -22,6 +23,8 @@ export interface LoadOptions extends TreeOptions {
   readonly dontaudit?: boolean;
   /** For untrusted commands: they see only the files that they have written, and none that is real. */
   readonly sealed?: boolean;
+  /** With `@live`: hears of a reload, a missing permission, or a verdict of the kernel's that ssim would not give. */
+  readonly onNotice?: (message: string) => void;
 }
 
 /** A policy, and where it came from: enough to load it again, and to find the files that go with it. */
@@ -47,6 +50,8 @@ export interface LoadedPolicy {
   /** What the user should know of how the policy was put together, such as which of an image's policies it is. */
   readonly notes: readonly string[];
   readonly tree?: RefpolicyTree;
+  /** Set where it started from the running kernel's policy. */
+  readonly running?: Running;
   /** The interfaces of the policy's tree, of the headers that were named, or of the installed ones. */
   interfaces(): InterfaceLibrary;
   /** Whether those are known to be this policy's. */

@@ -3,7 +3,6 @@ import { join } from "node:path";
 import { exists, isFolder, listFolder, readText } from "../../io/files.ts";
 
 const RUNNING_POLICY = "/sys/fs/selinux/policy";
-const CONFIG_FOLDER = "/etc/selinux";
 
 /** The folder's newest `policy.N`, which may lie in its `policy` folder. */
 export function newestCompiledPolicy(root: string): string | undefined {
@@ -15,10 +14,17 @@ export function newestCompiledPolicy(root: string): string | undefined {
   return undefined;
 }
 
+/** The folder that the configuration of the machine under `root` names. */
+export function configuredPolicy(root: string): string | undefined {
+  const config = join(root, "etc", "selinux", "config");
+  const name = exists(config) ? /^\s*SELINUXTYPE\s*=\s*([\w.-]+)/m.exec(readText(config))?.[1] : undefined;
+  const folder = name && join(root, "etc", "selinux", name);
+  return folder && isFolder(folder) ? folder : undefined;
+}
+
 /** The policy that this machine is set up with, if any. */
 export function systemPolicy(): string | undefined {
-  const config = join(CONFIG_FOLDER, "config");
-  const name = exists(config) ? /^\s*SELINUXTYPE\s*=\s*([\w.-]+)/m.exec(readText(config))?.[1] : undefined;
-  if (name && newestCompiledPolicy(join(CONFIG_FOLDER, name))) return join(CONFIG_FOLDER, name);
+  const folder = configuredPolicy("/");
+  if (folder && newestCompiledPolicy(folder)) return folder;
   return exists(RUNNING_POLICY) ? RUNNING_POLICY : undefined;
 }

@@ -23,10 +23,16 @@ export function storeForReplacing(inputs: Inputs, input: Input, { store }: Layou
   const { edits } = inputs;
   const needsDontaudit = edits?.keepsDontaudit && store !== undefined && dropsDontaudit(store);
   const isEdited = Boolean(edits?.modules.size || needsDontaudit);
-  if (input.kind !== "compiled" || store === undefined || !(inputs.added.size || isEdited)) return input;
+  if (
+    (input.kind !== "compiled" && input.kind !== "running") ||
+    store === undefined ||
+    !(inputs.added.size || isEdited)
+  )
+    return input;
   const modules = storedModules(store);
   const replacing = [...inputs.added].filter(([name]) => modules.get(name)?.enabled);
   if (
+    input.kind === "compiled" &&
     (replacing.length || isEdited) &&
     ((typeof named === "string" && isFolder(named)) || isBuildOf(store, input.bytes))
   )

@@ -2,9 +2,10 @@
 import type { FileContexts } from "../file-contexts/entries.ts";
 import { labelPath } from "../file-contexts/lookup.ts";
 import { customizableTypes } from "../labeling.ts";
+import type { RealFiles } from "../live/files.ts";
 import { partsOf, withParts } from "../local/records.ts";
 import type { Machine } from "../machine.ts";
-import { isRelabelable, mountOf } from "../mounts.ts";
+import { isRelabelable, type Mount, mountOf } from "../mounts.ts";
 import type { LabelledFile } from "./files.ts";
 
 /** Stands for no label while commands are applied. No default has these names. */
@@ -37,12 +38,17 @@ export class LabelCheck {
   constructor(
     private readonly contexts: FileContexts,
     private readonly machine?: Machine,
+    private readonly real?: RealFiles,
   ) {}
+
+  mountOf(path: string): Mount {
+    return this.real?.mountOf(path) ?? mountOf(path);
+  }
 
   /** Gives the file back if it is mislabelled. */
   check(file: LabelledFile): Mismatch | undefined {
     const { path, className } = file;
-    const label = isRelabelable(mountOf(path)) ? labelPath(this.contexts, path, className) : undefined;
+    const label = isRelabelable(this.mountOf(path)) ? labelPath(this.contexts, path, className) : undefined;
     for (const warning of label?.warnings ?? []) this.warnings.add(warning);
     const context = this.afterCommands(file);
     this.checked++;

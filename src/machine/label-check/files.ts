@@ -4,7 +4,7 @@ import { SsimError } from "../../base/errors.ts";
 import { isWithin } from "../../base/paths.ts";
 import { MAX_LINE_BYTES, OVERLONG, type StreamLine } from "../../io/lines.ts";
 import { hasGnuStat, type RealFile, realFiles, resolveFolders } from "../../io/real-labels.ts";
-import { isRelabelable, mountOf } from "../mounts.ts";
+import { isRelabelable, type Mount, mountOf } from "../mounts.ts";
 
 export const LISTING_COMMAND = "find /path -printf '%y %Z %p\\n'";
 
@@ -20,11 +20,14 @@ export interface FileOptions {
   /** The folder that stands for `/`, as for `setfiles -r`. */
   readonly root?: string;
   readonly oneFileSystem?: boolean;
+  /** Where the real mounts are known. */
+  readonly mountOf?: (path: string) => Mount;
   /** Hears of each line or file that cannot be checked. The others still are. */
   onFault(error: SsimError): void;
 }
 
-const CLASSES: ReadonlyMap<string, string> = new Map(
+/** By find's `%y`. */
+export const FILE_CLASSES: ReadonlyMap<string, string> = new Map(
   Object.entries({ f: "file", d: "dir", l: "lnk_file", c: "chr_file", b: "blk_file", p: "fifo_file", s: "sock_file" }),
 );
 
@@ -39,7 +42,7 @@ function underRoot(path: string, root = "/"): string {
 }
 
 function labelledFile({ path, letter, context }: RealFile, root?: string): LabelledFile {
-  const className = CLASSES.get(letter);
+  const className = FILE_CLASSES.get(letter);
   if (!className) throw new SsimError(`'${letter}' is no kind of file; find's %y is one of f, d, l, c, b, p and s`);
   const isNone = context === null || NO_LABEL.test(context);
   if (!isNone && !/^[^:\s]+:[^:\s]+:[^:\s]+(:|$)/.test(context))
@@ -95,7 +98,7 @@ export function* filesOnDisk(given: readonly string[], options: FileOptions): Ge
     ? all
     : all.filter((path) => !all.some((top) => top !== path && isWithin(path, top)));
   const skips = (folder: string): boolean =>
-    !paths.includes(folder) && !isRelabelable(mountOf(underRoot(folder, root)));
+    !paths.includes(folder) && !isRelabelable((options.mountOf ?? mountOf)(underRoot(folder, root)));
   for (const batch of realFiles(paths, { ...options, skips })) {
     yield batch.flatMap((file) => {
       try {

@@ -1,5 +1,6 @@
 // What must come about for a record not to be logged again.
 
+import { orNull } from "../../base/errors.ts";
 import { groupBy } from "../../base/memo.ts";
 import type { Machine } from "../../machine/machine.ts";
 import { type Context, formatContext } from "../../policy/context.ts";
@@ -9,8 +10,11 @@ import { contextFault, resolveContext } from "../../ss/context.ts";
 import { type Label, labelOf } from "../../ss/server.ts";
 import type { Goal } from "../goal.ts";
 import { portLabel } from "../operations/hooks/sockets.ts";
+import { walk } from "../operations/hooks/walk.ts";
 import { refusedPermissions } from "../operations/judge.ts";
 import type { AccessStep, Step } from "../operations/step.ts";
+import { Trace } from "../operations/trace.ts";
+import { scopeOf } from "../scope.ts";
 import type { Circumstances } from "./circumstances.ts";
 import { type Seen, type WholeOperation, wholeOperation } from "./operation.ts";
 import type { LoggedAvc } from "./record.ts";
@@ -59,6 +63,18 @@ function includes(outer: Step, inner: AccessStep): boolean {
   return outer.source.text === inner.source.text && inner.permissions.every((name) => outer.permissions.includes(name));
 }
 
+/** On the running machine: the folders above the file that do not have their default label, and may not be searched. */
+function mislabelledWay(machine: Machine, logged: AccessStep, { path, inode }: Circumstances): AccessStep[] {
+  // Any other access may have come through a descriptor, with no path to go along.
+  const isByPath = logged.permissions.some((name) => /^(open|search|execute|create|unlink|add_name)$/.test(name));
+  if (!path || !isByPath || !inode || !machine.live?.locator.isAt(path, inode)) return [];
+  const trace = new Trace(scopeOf(machine), logged.source);
+  orNull(() => walk(trace, path, false));
+  return trace.steps.flatMap((step) =>
+    step.kind === "access" && "usual" in step.target && refusedPermissions(machine.server, step).length ? step : [],
+  );
+}
+
 /** `checks` are the record's own, with the label that the target has on `base`. */
 export function loggedGoal(
   base: Machine,
@@ -72,7 +88,7 @@ export function loggedGoal(
     const then = { ...logged.target, by: "entry", doubts: [] } as const;
     const label = machine
       .disk()
-      .afterCommands(each, className, { ...then, text: question.rawTarget ?? question.target });
+      .afterCommands(each, className, { ...then, text: question.since?.real ?? question.rawTarget ?? question.target });
     return label.command === undefined ? then : label;
   };
   const targetOn = (machine: Machine): Label => {
@@ -82,9 +98,14 @@ export function loggedGoal(
     return now && now.text !== portLabel(base.server, port).text ? now : logged.target;
   };
   const whole = question.rawTarget ? undefined : wholeOperation(base, logged, circumstances, seen);
+  const strays = mislabelledWay(base, logged, circumstances);
   const isNew = logged.permissions.includes("create");
   const steps = (machine: Machine): Step[] => {
-    const all = whole?.steps(machine) ?? [];
+    const inOperation = whole?.steps(machine) ?? [];
+    const onTheWay = strays
+      .map((step) => ({ ...step, target: machine.disk().labelOf(step.path as string, step.class) }))
+      .filter((step) => !inOperation.some((other) => other.title === step.title));
+    const all = [...onTheWay, ...inOperation];
     // The operation makes the file anew, with whatever label it then gets.
     const isRedone = whole && (isNew || all.some((step) => step.kind === "access" && step.isNew && step.path === path));
     const own = isRedone
@@ -104,5 +125,9 @@ export function loggedGoal(
     isUnknownLabel: Boolean(question.rawTarget),
   };
   const key = question.granted ? undefined : JSON.stringify([question, circumstances]);
-  return { goal: { key, clues, steps }, notes: whole ? laterRefusals(base, logged, whole, whole.steps(base)) : [] };
+  const notes = [
+    ...strays.map((step) => `On the way there, it may not ${step.title}: ${step.labelled?.()}`),
+    ...(whole ? laterRefusals(base, logged, whole, whole.steps(base)) : []),
+  ];
+  return { goal: { key, clues, steps }, notes };
 }

@@ -58,7 +58,7 @@ const CHANGED_SINCE = "the policy has been changed since, or the log is from a m
 function loggedLabel(policy: Policy, given: string, notes: string[]): Label {
   const parts = given.split(":").length;
   if (parts < 3) throw new SsimError(`the record is cut off: '${given}' is not a whole context`);
-  const lowest = policy.mls && parts === 3 ? formatLevel(policy, systemLow(policy)) : undefined;
+  const lowest = policy.mls && !policy.withheld && parts === 3 ? formatLevel(policy, systemLow(policy)) : undefined;
   if (lowest) notes.push(`${given} has no level, so it is read at ${lowest}.`);
   const context = parseUserContext(policy, lowest ? `${given}:${lowest}` : given);
   return { sid: 0, text: formatContext(policy, context), context };
@@ -270,6 +270,8 @@ export function judge(scope: QueryScope, question: LoggedQuestion, circumstances
         return judgeValidatetrans(scope, question);
     }
   } catch (error) {
-    return question.kind === "avc" ? judgeForeign(scope, question, circumstances, unjudged(error)) : unjudged(error);
+    return question.kind === "avc" && !scope.server.policy.withheld
+      ? judgeForeign(scope, question, circumstances, unjudged(error))
+      : unjudged(error);
   }
 }

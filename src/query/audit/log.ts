@@ -12,7 +12,7 @@ import type { QueryScope } from "../scope.ts";
 import { type Circumstances, circumstancesOf } from "./circumstances.ts";
 import { type Judgement, judge, unjudged } from "./judge.ts";
 import { type LoggedAvc, type LoggedQuestion, type RecordFields, readFields, readQuestion } from "./record.ts";
-import { sinceLogged } from "./since.ts";
+import { located, sinceLogged } from "./since.ts";
 import { type RawRecord, RecordSplitter } from "./split.ts";
 import { judgeSummary } from "./summary/judge.ts";
 
@@ -49,7 +49,9 @@ function folderKey(
 
 /** Judges records, and remembers recent verdicts, since logs are mostly repeats. */
 export class LogJudge {
-  private readonly recent = new BoundedCache<string, Verdict>(MAX_REMEMBERED);
+  private recent = new BoundedCache<string, Verdict>(MAX_REMEMBERED);
+  /** The one that those are by. */
+  private policy?: Policy;
 
   /** What is only guessed from a summary stays out of a plan. */
   private readonly unplanned: QueryScope;
@@ -63,30 +65,37 @@ export class LogJudge {
     this.unplanned = { ...scope, adviser: adviser && ((goal): Fix[] => adviser({ ...goal, key: undefined })) };
   }
 
-  judge({ text, fault, event, summary }: RawRecord): Verdict {
+  judge(record: RawRecord): Verdict {
+    const { fault } = record;
     checkpoint();
     if (fault) return { key: fault, judgement: { kind: "error", error: fault } };
-    if (summary) return { key: summary.sentence, judgement: judgeSummary(this.unplanned, summary) };
     try {
-      const { machine, server } = this.scope;
-      const logged = readQuestion(server.policy, text);
-      if (logged.kind !== "avc") return this.recall(logged);
-      const circumstances = circumstancesOf(logged, text, event);
-      const since = machine.whatIfs.commands && sinceLogged(machine, logged, circumstances);
-      const { key, judgement } = this.recall(since ? { ...logged, since } : logged, circumstances);
-      return { key, judgement, circumstances };
+      return this.scope.machine.asking(() => this.judgeWhole(record));
     } catch (error) {
       const judgement = unjudged(error);
       return { key: judgement.error, judgement };
     }
   }
 
+  private judgeWhole({ text, event, summary }: RawRecord): Verdict {
+    if (summary) return { key: summary.sentence, judgement: judgeSummary(this.unplanned, summary) };
+    const { machine, server } = this.scope;
+    // The running kernel's policy may change while a log is followed.
+    if (server.policy !== this.policy) [this.policy, this.recent] = [server.policy, new BoundedCache(MAX_REMEMBERED)];
+    const logged = readQuestion(server.policy, text);
+    if (logged.kind !== "avc") return this.recall(logged);
+    const circumstances = located(machine, circumstancesOf(logged, text, event));
+    const since = (machine.whatIfs.commands || machine.live) && sinceLogged(machine, logged, circumstances);
+    const { key, judgement } = this.recall(since ? { ...logged, since } : logged, circumstances);
+    return { key, judgement, circumstances };
+  }
+
   private recall(question: LoggedQuestion, circumstances?: Circumstances): Verdict {
     const told = circumstances && {
       ...circumstances,
-
       permissive: undefined,
-      inode: circumstances.path ? undefined : circumstances.inode,
+      // On the running machine, it tells whether the file at the path is the one that was meant.
+      inode: circumstances.path && !this.scope.machine.live ? undefined : circumstances.inode,
     };
     const whole = JSON.stringify([question, told]);
     const known = this.recent.get(whole);
@@ -98,7 +107,8 @@ export class LogJudge {
     const [asked, copy] = JSON.parse(whole);
     const judgement = judge(this.scope, asked, copy ?? {});
     const [fix] = judgement.kind === "avc" ? judgement.fixes : [];
-    const verdict = { key: JSON.stringify([asked, fix?.changes, fix?.relabel]), judgement };
+    const allowed = "allowed" in judgement && judgement.allowed;
+    const verdict = { key: JSON.stringify([asked, allowed, fix?.changes, fix?.relabel]), judgement };
     const reachesFolder = (change: Change): boolean =>
       change.kind === "restorecon" &&
       Boolean(change.recursive) &&

@@ -6,6 +6,8 @@ import type { Policy } from "../../policy/policy.ts";
 export interface Since {
   /** The label that the target has now, if that is another. */
   readonly target?: string;
+  /** The label that it really has on the running machine, before any command, if that is another. */
+  readonly real?: string;
   readonly notes: readonly string[];
 }
 
@@ -22,7 +24,7 @@ export type LoggedQuestion =
       readonly nlmsg?: string;
       readonly rawSource?: string;
       readonly rawTarget?: string;
-      /** What commands have done to the port or the path that it names. */
+      /** What commands, or the running machine, have done to the port or the path that it names. */
       readonly since?: Since;
     }
   | {

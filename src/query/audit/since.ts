@@ -1,6 +1,8 @@
-// A record has the label that its target had then. Commands may have given it another since.
+// A record has the label that its target had then. Commands may have given it another since, and so may
+// whoever looks after the running machine.
 
 import { historyOf } from "../../machine/disk.ts";
+import { realLabel } from "../../machine/live/contexts.ts";
 import type { Machine } from "../../machine/machine.ts";
 import { PROTOCOLS } from "../../policy/address.ts";
 import { bareType, formatContext } from "../../policy/context.ts";
@@ -17,14 +19,29 @@ function relabelledPort(machine: Machine, { target }: LoggedAvc, name: string, p
     return entry && formatContext(policy, entry.context);
   });
   const label = now ?? machine.server.initialLabel("port").text;
-  if (before === now || label === target) return undefined;
+  if ((before === now && !machine.live) || label === target) return undefined;
+  const how = before === now ? "is now" : "the commands make it";
   return {
     target: label,
-    notes: [`Judged again: ${name} port ${port} was ${target}, and the commands make it ${label}.`],
+    notes: [`Judged again: ${name} port ${port} was ${target}, and ${how} ${label}.`],
   };
 }
 
-function relabelledFile(machine: Machine, { tclass, target, rawTarget }: LoggedAvc, path: string): Since | undefined {
+/** Only if it is the very file: the path may be a container's, or have been given to another file. */
+function realContext({ live, server }: Machine, path: string, inode?: string): string | undefined {
+  const found = inode && live?.locator.isAt(path, inode) ? live.files.contextOf(path) : undefined;
+  return typeof found === "object" ? realLabel(server, found.context, path).text : undefined;
+}
+
+function relabelledFile(machine: Machine, question: LoggedAvc, path: string, inode?: string): Since | undefined {
+  const { tclass, target, rawTarget, permissions } = question;
+  // This check is on the label that the file was to get.
+  const real = permissions.includes("relabelto") ? undefined : realContext(machine, path, inode);
+  if (real && real !== target) {
+    const label = machine.disk().labelOf(path, tclass);
+    const notes = [`Judged again: the log has ${path} as ${target}.`, ...historyOf(path, label)];
+    return { target: label.text, real, notes };
+  }
   const text = rawTarget ?? target;
   const start = { sid: 0, text, context: bareType(0), by: "entry", doubts: [] } as const;
   const label = machine.disk().afterCommands(path, tclass, start);
@@ -33,7 +50,19 @@ function relabelledFile(machine: Machine, { tclass, target, rawTarget }: LoggedA
   return { target: label.text, notes: [`Judged again: the log has ${path} as ${text}.`, ...historyOf(path, label)] };
 }
 
-export function sinceLogged(machine: Machine, question: LoggedAvc, { path, port }: Circumstances): Since | undefined {
+export function sinceLogged(
+  machine: Machine,
+  question: LoggedAvc,
+  { path, port, inode }: Circumstances,
+): Since | undefined {
+  if (machine.server.policy.withheld && port) return undefined;
   if (port) return relabelledPort(machine, question, port.protocol, port.number);
-  return path ? relabelledFile(machine, question, path) : undefined;
+  return path ? relabelledFile(machine, question, path, inode) : undefined;
+}
+
+/** On the running machine, a file's last name and its inode lead to its path. */
+export function located({ live }: Machine, circumstances: Circumstances): Circumstances {
+  const { path, name, inode, device } = circumstances;
+  const found = !path && name && inode && device ? live?.locator.find(name, inode, device) : undefined;
+  return found ? { ...circumstances, path: found } : circumstances;
 }

@@ -4,11 +4,13 @@ import { formatLevel, formatRange, type Level, sameLevel } from "../../policy/le
 import { withOrigin } from "../../policy/origin.ts";
 import { permissionNames } from "../../policy/permissions.ts";
 import type { Policy } from "../../policy/policy.ts";
+import type { SecurityClass } from "../../policy/symbols.ts";
 import { formatCommand } from "../../policy/xperms.ts";
-import { boundsChain, failedValidatetrans, isBoundedBy } from "../../ss/access.ts";
+import { boundsChain, type Decision, failedValidatetrans, isBoundedBy } from "../../ss/access.ts";
 import { compareLevels, rangeContains, shortfall } from "../../ss/mls.ts";
 import type { Label } from "../../ss/server.ts";
 import { computeXperm, xpermRows } from "../../ss/xperms.ts";
+import type { QueryScope } from "../scope.ts";
 import { defineCall, reasonsFor, sidContext } from "./call.ts";
 import * as param from "./params.ts";
 import type { DecisionResult, DominanceResult, VerdictResult } from "./results.ts";
@@ -18,9 +20,35 @@ export function caveats(...labels: Label[]): string[] {
   const notes = labels
     .filter(({ invalidated }) => invalidated)
     .map(({ sid }) => `SID ${sid} is not valid under this policy, so it counts as unlabeled.`);
+  notes.unshift(...new Set(labels.flatMap(({ reading }) => reading ?? [])));
   if (labels.some(({ context }) => isBare(context)))
     notes.push("Types only: constraints, roles and levels are left out.");
   return notes;
+}
+
+export function decisionResult(
+  scope: QueryScope,
+  [source, target, tclass]: readonly [Label, Label, SecurityClass],
+  decision: Readonly<Decision>,
+): DecisionResult {
+  return {
+    kind: "decision",
+    source: sidContext(source),
+    target: sidContext(target),
+    class: tclass.name,
+    allowed: permissionNames(tclass, decision.allowed),
+    denied: permissionNames(tclass, ~decision.allowed),
+    auditallow: permissionNames(tclass, decision.auditallow),
+    dontaudit: permissionNames(tclass, decision.dontaudit),
+    notify: scope.server.policy.flask ? permissionNames(tclass, decision.notify) : undefined,
+    permissive: decision.permissive,
+    seqno: scope.server.avc.seqno,
+    reasons: reasonsFor(scope, () => [
+      ...(decision.permissive ? ["The source is permissive: denials are not enforced."] : []),
+      ...(decision.neveraudit ? ["The source is neveraudit: nothing it does is logged."] : []),
+      ...caveats(source, target),
+    ]),
+  };
 }
 
 export const compute_av = defineCall({
@@ -29,27 +57,7 @@ export const compute_av = defineCall({
   verb: "access",
   summary: "What may the source do to the target, and what would be logged?",
   params: [param.label("source"), param.label("target"), param.tclass],
-  run(scope, [source, target, tclass]): DecisionResult {
-    const decision = scope.server.computeAv(source, target, tclass);
-    return {
-      kind: "decision",
-      source: sidContext(source),
-      target: sidContext(target),
-      class: tclass.name,
-      allowed: permissionNames(tclass, decision.allowed),
-      denied: permissionNames(tclass, ~decision.allowed),
-      auditallow: permissionNames(tclass, decision.auditallow),
-      dontaudit: permissionNames(tclass, decision.dontaudit),
-      notify: scope.server.policy.flask ? permissionNames(tclass, decision.notify) : undefined,
-      permissive: decision.permissive,
-      seqno: scope.server.avc.seqno,
-      reasons: reasonsFor(scope, () => [
-        ...(decision.permissive ? ["The source is permissive: denials are not enforced."] : []),
-        ...(decision.neveraudit ? ["The source is neveraudit: nothing it does is logged."] : []),
-        ...caveats(source, target),
-      ]),
-    };
-  },
+  run: (scope, args): DecisionResult => decisionResult(scope, args, scope.server.computeAv(args[0], args[1], args[2])),
 });
 
 export const compute_xperms = defineCall({

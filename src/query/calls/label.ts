@@ -70,9 +70,10 @@ export const get_user_sids = defineCall({
   verb: "user",
   summary: "The contexts of a user that a process, such as login, may transition to.",
   params: [param.label("from"), param.user],
-  run(scope, [from, user]): LabelsResult {
+  run(scope, [from, name]): LabelsResult {
     const { server } = scope;
     const { policy } = server;
+    const user = policy.users.get(name);
     const labels = userContexts(server, from.context, user).map((context) => sidContext(server.intern(context)));
     const apart = policy.mls && !isBare(from.context) && !loginRange(user, from.context.range);
     const reasons = reasonsFor(scope, () => [

@@ -3,7 +3,7 @@ import { parseNumber, parseState } from "../../base/parse.ts";
 import { type Address, PROTOCOLS, parseAddress, parseSubnetPrefix } from "../../policy/address.ts";
 import { isBare } from "../../policy/context.ts";
 import { formatRange, type Range } from "../../policy/level.ts";
-import type { PolicyBoolean, SecurityClass, User } from "../../policy/symbols.ts";
+import type { PolicyBoolean, SecurityClass } from "../../policy/symbols.ts";
 import { parseRange, rangeFault, untranslate } from "../../ss/mls.ts";
 import type { Label } from "../../ss/server.ts";
 import type { QueryScope } from "../scope.ts";
@@ -42,11 +42,13 @@ export const tclass: Param<SecurityClass> = {
   parse: (word: string, { server }: QueryScope): SecurityClass => server.policy.classes.get(word),
 };
 
-export const user: Param<User> = {
+/** By its name, which the running kernel takes even where its policy cannot be read. */
+export const user: Param<string> = {
   name: "user",
   kind: "user",
   hint: "an SELinux user",
-  parse: (word: string, { server }: QueryScope): User => server.policy.users.get(word),
+  parse: (word: string, { server: { policy } }: QueryScope): string =>
+    policy.withheld ? word : policy.users.get(word).name,
 };
 
 export const boolean: Param<PolicyBoolean> = {

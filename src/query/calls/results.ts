@@ -1,5 +1,7 @@
 // What calls answer. These are plain data: `--json` prints them and the library returns them as they are.
 
+import type { LiveVerdict } from "../live.ts";
+
 export interface SidContext {
   /** null for a bare type. */
   readonly sid: number | null;
@@ -9,6 +11,8 @@ export interface SidContext {
 interface Explained {
   /** How the answer came about, a sentence or a policy statement each. */
   readonly reasons: readonly string[];
+  /** Only with `@live`. */
+  readonly live?: LiveVerdict;
 }
 
 export interface DecisionResult extends Explained {

@@ -13,7 +13,7 @@ import { defineCall } from "./call.ts";
 import * as param from "./params.ts";
 import type { BooleanResult, LoadResult, TableResult } from "./results.ts";
 
-function table(columns: readonly string[], rows: TableResult["rows"], ...reasons: string[]): TableResult {
+export function table(columns: readonly string[], rows: TableResult["rows"], ...reasons: string[]): TableResult {
   return { kind: "table", columns, rows, reasons };
 }
 

@@ -1,6 +1,7 @@
 import { posix } from "node:path";
 import { SsimError } from "../../base/errors.ts";
 import { historyOf } from "../../machine/disk.ts";
+import { partsOf } from "../../machine/local/records.ts";
 import type { Machine } from "../../machine/machine.ts";
 import { FILE_CLASS_FLAGS } from "../../policy/format.ts";
 import type { Label } from "../../ss/server.ts";
@@ -23,10 +24,10 @@ function requireFileClass(className: string): string {
 }
 
 /** The folders and links on the way to a file that the subject may not pass. */
-function blockedWay({ scope: { server }, steps, policy }: Trace): string | undefined {
+function blockedWay({ scope: { server }, steps }: Trace): string | undefined {
   const blocked = steps.flatMap((step) =>
     step.kind === "access" && refusedPermissions(server, step).length
-      ? [`${step.path} (${policy.types.nameOf(step.target.context.type)})`]
+      ? [`${step.path} (${partsOf(step.target.text).type})`]
       : [],
   );
   return blocked.length
@@ -35,10 +36,11 @@ function blockedWay({ scope: { server }, steps, policy }: Trace): string | undef
 }
 
 /** The file's label, and the way to it where that is known: the question is about the file alone. */
-function lookUp(scope: QueryScope, source: Label, path: string, className: string): [Label, Trace] {
+function lookUp(scope: QueryScope, source: Label, path: string, className: string): [Label, Trace, path?: string] {
   try {
     const way = new Trace(scope, source);
-    if (path.startsWith("/")) return [find(way, path, requireFileClass(className)).label, way];
+    const file = path.startsWith("/") ? find(way, path, requireFileClass(className)) : undefined;
+    if (file) return [file.label, way, file.path];
   } catch (error) {
     if (!(error instanceof SsimError)) throw error;
   }
@@ -62,11 +64,11 @@ export function check(scope: QueryScope, request: CheckRequest): Explanation {
   const given = ioctl ?? nlmsg;
   const source = server.label(request.source);
   const tclass = requireClass(server.policy, request.class);
-  const [target, way] = lookUp(scope, source, request.target, tclass.name);
+  const [target, way, found] = lookUp(scope, source, request.target, tclass.name);
   const permissions = splitPermissions(request.permissions ?? []);
   const command =
     given === undefined ? undefined : parseCommand(ioctl === undefined ? "nlmsg" : "ioctl", String(given));
-  const path = "by" in target ? posix.resolve(request.target) : undefined;
+  const path = "by" in target ? (found ?? posix.resolve(request.target)) : undefined;
   const goal = (steps: readonly AccessStep[]): Goal => goalOf(request, steps, path);
   const explanation = explain(scope, { source, target, tclass, permissions, command, goal });
   const accesses = permissions.map((permission) => ({
@@ -75,11 +77,12 @@ export function check(scope: QueryScope, request: CheckRequest): Explanation {
     tclass,
     permission,
   }));
+  const readings = new Set([source, target].flatMap(({ reading }) => reading ?? []));
   const open = explanation.allowed ? openConstraintNotes(server.policy, accesses) : [];
   return {
     ...explanation,
     blocked: blockedWay(way),
-    notes: [...explanation.notes, ...way.notes, ...historyOf(request.target, target), ...open],
+    notes: [...readings, ...explanation.notes, ...way.notes, ...historyOf(path ?? request.target, target), ...open],
   };
 }
 

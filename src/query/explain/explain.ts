@@ -18,6 +18,7 @@ import { citeRules } from "./cite.ts";
 import { explainConstraint } from "./constraints.ts";
 import { type Diagnosis, diagnose, offXperms } from "./diagnosis.ts";
 import type { Explanation, PermissionExplanation, XpermDetail } from "./explanation.ts";
+import { heldToKernel, kernelAlone, uncheckedPermission } from "./kernel.ts";
 import { mislabelling } from "./mislabelled.ts";
 import { spelledOutNotes } from "./spelled-out.ts";
 import { requireClass, requirePermission } from "./unknown.ts";
@@ -106,12 +107,6 @@ function divert(policy: Policy, access: Access, to: Diversion): Access | undefin
   return { source, target, tclass, permission: to };
 }
 
-export function uncheckedPermission(name: string, allowed: boolean): PermissionExplanation {
-  const none = { causes: [], booleans: [], rules: [], disabledRules: [], auditRules: [], constraints: [] };
-  // A netlink message that is refused as unknown has a line in the kernel's log, and no audit record.
-  return { name, allowed, audited: false, ...none };
-}
-
 function notesOn(
   active: ActivePolicy,
   question: AccessQuestion,
@@ -161,7 +156,8 @@ function stepsOf(question: AccessQuestion, diagnoses: readonly Diagnosis[]): Acc
 }
 
 /** Decides a question, and gives every reason and the fixes. */
-export function explain({ server: active, adviser }: QueryScope, question: AccessQuestion): Explanation {
+export function explain(scope: QueryScope, question: AccessQuestion): Explanation {
+  const { server: active, adviser } = scope;
   const { policy } = active;
   const { tclass, command } = question;
   const [source, target] = [question.source.context, question.target.context];
@@ -171,6 +167,7 @@ export function explain({ server: active, adviser }: QueryScope, question: Acces
   // A class from before netlink_xperm has no nlmsg.
   for (const name of asked) if (!diversion || name !== "nlmsg") requirePermission(policy, tclass, name);
   const names = asked.length ? asked : permissionNames(tclass, allPermissions(tclass));
+  if (policy.withheld) return kernelAlone(scope, question, names);
 
   const diagnoses: Diagnosis[] = [];
   const permissions = names.map((permission): PermissionExplanation => {
@@ -195,7 +192,7 @@ export function explain({ server: active, adviser }: QueryScope, question: Acces
   const allowed = permissions.every((permission) => permission.allowed);
   const byRules = permissions.every((each) => each.allowed || each.causes.length);
   const { goal = (steps): Goal => ({ steps: () => steps }) } = question;
-  return {
+  const explanation = heldToKernel(scope, question, {
     source: question.source.text,
     target: question.target.text,
     class: tclass.name,
@@ -205,10 +202,10 @@ export function explain({ server: active, adviser }: QueryScope, question: Acces
     mislabelled:
       allowed && !question.rawTarget ? undefined : mislabelling(policy, question.target, tclass, question.rawTarget),
     permissions,
-    fixes:
-      adviser && asked.length && byRules && (!allowed || question.logged)
-        ? adviser(goal(stepsOf(question, diagnoses)))
-        : [],
+    fixes: [],
     notes: notesOn(active, question, names, diverted),
-  };
+  });
+  // A fix is tried on the simulation, which counts for nothing where the kernel does not bear it out.
+  const isAdvised = asked.length && byRules && (!allowed || question.logged) && !explanation.live?.disagreement;
+  return adviser && isAdvised ? { ...explanation, fixes: adviser(goal(stepsOf(question, diagnoses))) } : explanation;
 }

@@ -3,6 +3,8 @@
 import type { BooleanValues, Change } from "../../machine/change.ts";
 import type { Origin } from "../../policy/origin.ts";
 
+import type { LiveVerdict } from "../live.ts";
+
 export const CAUSES = ["te", "boolean", "mls", "constraint", "role", "bounds", "xperm"] as const;
 export type Cause = (typeof CAUSES)[number];
 
@@ -142,4 +144,6 @@ export interface Explanation {
   readonly permissions: readonly PermissionExplanation[];
   readonly fixes: readonly Fix[];
   readonly notes: readonly string[];
+  /** Only with `@live`. */
+  readonly live?: LiveVerdict;
 }

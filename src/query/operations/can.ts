@@ -2,12 +2,15 @@
 
 import { SsimError } from "../../base/errors.ts";
 import { checkLabelRequest } from "../../machine/file-contexts/lookup.ts";
+import { partsOf } from "../../machine/local/records.ts";
 import { isBare } from "../../policy/context.ts";
 import type { ActivePolicy } from "../../ss/conditional.ts";
-import { uncheckedPermission } from "../explain/explain.ts";
+import type { Label } from "../../ss/server.ts";
 import type { Explanation, Fix } from "../explain/explanation.ts";
+import { uncheckedPermission } from "../explain/kernel.ts";
 import { openConstraintNotes } from "../explain/open-constraints.ts";
 import type { Goal } from "../goal.ts";
+import { type LiveVerdict, weakestOf } from "../live.ts";
 import { type CanRequest, canWords } from "../request.ts";
 import { type QueryScope, scopeOf } from "../scope.ts";
 import {
@@ -52,6 +55,8 @@ export interface CanResult {
   /** Each makes the whole operation work. Only where there is none do the checks have fixes of their own. */
   readonly fixes: readonly Fix[];
   readonly notes: readonly string[];
+  /** Only with `@live`. */
+  readonly live?: LiveVerdict;
 }
 
 export function traceOperation(scope: QueryScope, request: CanRequest): Trace {
@@ -71,7 +76,7 @@ export function traceOperation(scope: QueryScope, request: CanRequest): Trace {
 /** `known` is the trace on the machine that was asked about. */
 function operationGoal(request: CanRequest, known: Trace): Goal {
   // Finding the subject again would take longer than all of the rest.
-  const subject = known.subject.text;
+  const subject = known.subject.nnp ? request.subject : known.subject.text;
   return {
     key: canWords(request).join(" "),
     operation: request,
@@ -82,20 +87,18 @@ function operationGoal(request: CanRequest, known: Trace): Goal {
 
 /** The verdict alone. */
 export function isAllowed(scope: QueryScope, request: CanRequest): boolean {
-  return traceOperation(scope, request).steps.every((step) => passes(scope.server, step));
+  return scope.machine.asking(() => traceOperation(scope, request).steps.every((step) => passes(scope.server, step)));
 }
 
 /** Each refused check once, as `SOURCE>TARGET:CLASS:PERM`; or `invalid` alone if a new context is not valid. */
 export function refusalsOf(scope: QueryScope, request: CanRequest): string[] {
   const { server } = scope;
-  const { types } = server.policy;
+  const typeOf = ({ text }: Label): string => partsOf(text).type ?? text;
   const refusals = new Set<string>();
   for (const step of traceOperation(scope, request).steps) {
     if (step.kind === "access")
       for (const name of refusedPermissions(server, step))
-        refusals.add(
-          `${types.nameOf(step.source.context.type)}>${types.nameOf(step.target.context.type)}:${step.class}:${name}`,
-        );
+        refusals.add(`${typeOf(step.source)}>${typeOf(step.target)}:${step.class}:${name}`);
     else if (passes(server, step)) continue;
     else if (step.kind === "label") return ["invalid"];
     else refusals.add("validatetrans");
@@ -104,11 +107,8 @@ export function refusalsOf(scope: QueryScope, request: CanRequest): string[] {
 }
 
 /** The decision, with the permissions that the policy leaves to its handle_unknown. */
-function wholeDecision(
-  { server: { policy } }: QueryScope,
-  step: AccessStep,
-  { decision, allowed }: JudgedStep,
-): Explanation {
+function wholeDecision({ server }: QueryScope, step: AccessStep, { decision, allowed }: JudgedStep): Explanation {
+  const { policy } = server;
   const refused = refusesUnknown(policy);
   const unknown = unknownPermissions(policy, step).map((name) => ({
     ...uncheckedPermission(name, !refused),
@@ -121,12 +121,13 @@ function wholeDecision(
     target: step.target.text,
     class: step.class,
     allowed,
-    permissive: isPermissive(policy, step),
+    permissive: isPermissive(server, step),
     typesOnly: isBare(step.source.context) || isBare(step.target.context),
     mislabelled: decision?.mislabelled,
     permissions: [...(decision?.permissions ?? []), ...unknown],
     fixes: refused ? [] : (decision?.fixes ?? []),
     notes: decision?.notes ?? [],
+    live: decision?.live,
   };
 }
 
@@ -158,8 +159,8 @@ function notesOn({ scope: { server }, policy, steps, notes }: Trace, refused: re
   ];
 }
 
-export function explainCan(scope: QueryScope, request: CanRequest): CanResult {
-  const { policy } = scope.server;
+export function explainCan(given: QueryScope, request: CanRequest): CanResult {
+  const scope = given.server.policy.withheld ? { ...given, adviser: undefined } : given;
   const trace = traceOperation(scope, request);
   const refused = trace.steps.filter((step) => !passes(scope.server, step));
   const fixes = (refused.length && scope.adviser?.(operationGoal(request, trace))) || [];
@@ -172,6 +173,7 @@ export function explainCan(scope: QueryScope, request: CanRequest): CanResult {
       ? { ...rest, path: step.path, check: checks.push(wholeDecision(scope, step, judged)) - 1 }
       : rest;
   });
+  const live = weakestOf(checks.map((check) => check.live));
   return {
     allowed: !refused.length,
     asked: request.subject,
@@ -179,12 +181,13 @@ export function explainCan(scope: QueryScope, request: CanRequest): CanResult {
     operation: operationFor(request.operation, request.args).name,
     args: request.args,
     readings: trace.readings,
-    permissive: refused.length > 0 && refused.every((step) => isPermissive(policy, step)),
+    permissive: refused.length > 0 && refused.every((step) => isPermissive(scope.server, step)),
     typesOnly: checks.some(({ typesOnly }) => typesOnly),
     outcome: trace.outcome,
     steps,
     checks,
-    fixes,
+    fixes: live?.disagreement ? [] : fixes,
     notes: notesOn(trace, refused),
+    live,
   };
 }

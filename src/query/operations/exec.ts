@@ -1,17 +1,15 @@
 import { posix } from "node:path";
 import type { Machine } from "../../machine/machine.ts";
-import { hasCapability } from "../../policy/capabilities.ts";
 import { bareType, isBare, sameContext } from "../../policy/context.ts";
-import { isBoundedBy } from "../../ss/access.ts";
-import { type Label, labelOf } from "../../ss/server.ts";
+import { labelOf } from "../../ss/server.ts";
 import { objectLabel } from "../explain/check.ts";
-import { explain } from "../explain/explain.ts";
 import type { Explanation, Fix } from "../explain/explanation.ts";
-import { defines } from "../explain/unknown.ts";
-import type { ExecOptions, ExecRequest } from "../request.ts";
+import { type LiveVerdict, weakestOf } from "../live.ts";
+import type { ExecRequest } from "../request.ts";
 import { type QueryScope, scopeOf } from "../scope.ts";
 import { enterDomain, mapProgram, newDomain, noteInterpreter, openProgram } from "./hooks/processes.ts";
 import { isPermissive, judge, refusesUnknown, unknownPermissions } from "./judge.ts";
+import { restrictedChange } from "./restricted.ts";
 import type { Step } from "./step.ts";
 import { Trace } from "./trace.ts";
 
@@ -39,43 +37,8 @@ export interface ExecResult {
   /** Each makes the program run. A step's decision has those for that step alone. */
   readonly fixes: readonly Fix[];
   readonly notes: readonly string[];
-}
-
-/** May the context change although the caller has no_new_privs, or the file system is nosuid? */
-function restrictedChange(scope: QueryScope, old: Label, next: Label, { nnp, nosuid }: ExecOptions): ExecStep {
-  const { policy } = scope.server;
-  const title = `change of context under ${[nnp && "no_new_privs", nosuid && "nosuid"].filter(Boolean).join(" and ")}`;
-  const step = { step: "nnp_nosuid", title, required: false } as const;
-  const permissions = [...(nnp ? ["nnp_transition"] : []), ...(nosuid ? ["nosuid_transition"] : [])];
-  const known = permissions.filter((permission) => defines(policy, "process2", permission));
-  const usable =
-    hasCapability(policy, "nnp_nosuid_transition") &&
-    (known.length === permissions.length || policy.handleUnknown === "allow");
-  const decision =
-    usable && known.length
-      ? explain(scope, { source: old, target: next, tclass: policy.classes.get("process2"), permissions: known })
-      : undefined;
-  const [from, to] = [old, next].map(({ context }) => policy.types.nameOf(context.type));
-
-  if (usable && !decision)
-    return { ...step, allowed: true, reasons: ["The policy does not define the permission, and allows unknown ones."] };
-  if (decision?.allowed) return { ...step, allowed: true, decision, reasons: [] };
-  if (isBoundedBy(policy, next.context.type, old.context.type)) {
-    return {
-      ...step,
-      allowed: true,
-      reasons: [from === to ? "The type stays the same." : `${to} is bounded by ${from}.`],
-    };
-  }
-  if (decision?.permissive)
-    return { ...step, allowed: true, decision, reasons: [`${from} is permissive, so the denial is not enforced.`] };
-  const lacking = decision ? "" : ", and the policy has no nnp_nosuid_transition permissions";
-  return {
-    ...step,
-    allowed: false,
-    decision,
-    reasons: [`${to} is not bounded by ${from}${lacking}, so the program keeps the old context.`],
-  };
+  /** Only with `@live`. */
+  readonly live?: LiveVerdict;
 }
 
 /** Old policies lack map and fd use, and so did their kernels: here that is a note, and no refusal. */
@@ -90,7 +53,19 @@ function withoutUnknown({ policy, notes }: Trace, step: Step): Step {
 }
 
 /** The checks of execve, in the kernel's order. It goes on past a refusal, so that every obstacle shows. */
-function judgeExec(scope: QueryScope, request: ExecRequest): [result: Omit<ExecResult, "fixes">, made: Step[]] {
+function judgeExec(scope: QueryScope, given: ExecRequest): [result: Omit<ExecResult, "fixes">, made: Step[]] {
+  const real = given.file[0] === "/" ? scope.machine.live?.files : undefined;
+  const path = given.file[0] === "/" ? (real?.resolve(given.file, true) ?? posix.resolve(given.file)) : undefined;
+  // The running machine knows how the file is mounted, and whether it is a script.
+  const request =
+    real && path
+      ? {
+          ...given,
+          file: path,
+          nosuid: given.nosuid || real.mountOf(path).nosuid,
+          script: given.script || real.interpreterOf(path) !== undefined,
+        }
+      : given;
   const { policy } = scope.server;
   const doubts = new Set<string>();
   const [caller, label] = [scope.server.label(request.source), objectLabel(scope, request.file, "file", doubts)];
@@ -99,7 +74,7 @@ function judgeExec(scope: QueryScope, request: ExecRequest): [result: Omit<ExecR
   const [trace, file] = [new Trace(scope, source), { path: label.text, class: "file", label }];
   const steps: ExecStep[] = [];
   const [made, refused]: Step[][] = [[], []];
-  const path = request.file[0] === "/" ? posix.resolve(request.file) : undefined;
+
   /** Judges what has been traced since the last time, under these names. */
   const take = (...names: ExecStep["step"][]): void => {
     for (const [i, traced] of trace.steps.splice(0).entries()) {
@@ -115,9 +90,10 @@ function judgeExec(scope: QueryScope, request: ExecRequest): [result: Omit<ExecR
   let next = newDomain(trace, file);
   const changes = (): boolean => !sameContext(next.context, source.context);
   take("execute", "context");
-  if (steps.at(-1)?.allowed && changes() && (request.nnp || request.nosuid)) {
-    const step = restrictedChange(scope, source, next, request);
-    steps.push(step);
+  const limits = { nnp: request.nnp || caller.nnp, nosuid: request.nosuid };
+  if (steps.at(-1)?.allowed && changes() && (limits.nnp || limits.nosuid)) {
+    const step = restrictedChange(scope, source, next, limits);
+    steps.push({ step: "nnp_nosuid", required: false, ...step });
     if (!step.allowed) next = source;
   }
   enterDomain(trace, file, next);
@@ -135,10 +111,11 @@ function judgeExec(scope: QueryScope, request: ExecRequest): [result: Omit<ExecR
     allowed: !refused.length,
     context: next.text,
     transition: changes(),
-    permissive: refused.length > 0 && refused.every((step) => isPermissive(policy, step)),
+    permissive: refused.length > 0 && refused.every((step) => isPermissive(scope.server, step)),
     typesOnly,
     steps,
-    notes: [...doubts, ...trace.notes],
+    notes: [...(caller.reading ? [caller.reading] : []), ...doubts, ...trace.notes],
+    live: weakestOf(steps.map(({ decision }) => decision?.live)),
   };
   return [result, made];
 }
@@ -146,8 +123,13 @@ function judgeExec(scope: QueryScope, request: ExecRequest): [result: Omit<ExecR
 export function explainExec(scope: QueryScope, request: ExecRequest): ExecResult {
   const [result, made] = judgeExec(scope, request);
   // A SID means nothing on another machine.
-  const named = { ...request, source: result.source, file: request.file[0] === "/" ? request.file : result.file };
+  const nnp = request.nnp || scope.server.label(request.source).nnp;
+  const named = { ...request, nnp, source: result.source, file: request.file[0] === "/" ? request.file : result.file };
   const steps = (machine: Machine): Step[] =>
     machine === scope.machine ? made : judgeExec(scopeOf(machine), named)[1];
-  return { ...result, fixes: (!result.allowed && scope.adviser?.({ key: JSON.stringify(named), steps })) || [] };
+  return {
+    ...result,
+    fixes:
+      (!result.allowed && !result.live?.disagreement && scope.adviser?.({ key: JSON.stringify(named), steps })) || [],
+  };
 }

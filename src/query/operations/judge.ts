@@ -7,6 +7,7 @@ import { findPermission } from "../../policy/permissions.ts";
 import type { Policy } from "../../policy/policy.ts";
 import { computeAccess, failedValidatetrans } from "../../ss/access.ts";
 import type { ActivePolicy } from "../../ss/conditional.ts";
+import type { SecurityServer } from "../../ss/server.ts";
 import { type Access, isGranted } from "../explain/access.ts";
 import { explainConstraint } from "../explain/constraints.ts";
 import { explain } from "../explain/explain.ts";
@@ -15,6 +16,9 @@ import { describeLabel } from "../explain/new-label.ts";
 import { defines } from "../explain/unknown.ts";
 import type { QueryScope } from "../scope.ts";
 import type { AccessStep, LabelStep, Step, ValidatetransStep } from "./step.ts";
+
+/** A server, or only its policy and booleans. */
+type Judge = ActivePolicy & Pick<SecurityServer, "surroundings">;
 
 export interface JudgedStep {
   readonly title: string;
@@ -44,14 +48,18 @@ export function accessesOf(policy: Policy, step: AccessStep): Access[] {
   );
 }
 
-export function refusedPermissions(active: ActivePolicy, step: AccessStep): string[] {
+export function refusedPermissions(active: Judge, step: AccessStep): string[] {
   const { policy } = active;
+  const { source, target, command } = step;
   const tclass = policy.classes.find(step.class);
-  const allowed = tclass ? computeAccess(active, step.source.context, step.target.context, tclass).allowed : 0;
+  const decision =
+    tclass &&
+    (active.surroundings?.kernelDecision(source, target, tclass) ??
+      computeAccess(active, source.context, target.context, tclass));
   return step.permissions.filter((name) => {
     const bit = tclass && findPermission(tclass, name);
-    if (!bit) return refusesUnknown(policy);
-    return step.command ? !isGranted(active, accessesOf(policy, step)[0]) : !(allowed & bit);
+    if (!bit || !decision) return refusesUnknown(policy);
+    return !(decision.allowed & bit) || (command !== undefined && !isGranted(active, accessesOf(policy, step)[0]));
   });
 }
 
@@ -61,7 +69,7 @@ function failedStatements(policy: Policy, { old, next, task, class: name }: Vali
   return tclass && !contexts.some(isBare) ? failedValidatetrans(policy, ...contexts, tclass) : [];
 }
 
-export function passes(active: ActivePolicy, step: Step): boolean {
+export function passes(active: Judge, step: Step): boolean {
   if (step.kind === "label") return step.fault === undefined;
   return !(step.kind === "access" ? refusedPermissions(active, step) : failedStatements(active.policy, step)).length;
 }
@@ -107,6 +115,12 @@ export function judge(scope: QueryScope, step: Step): JudgedStep {
 }
 
 /** Whether the kernel would let it go on all the same. Only a permission check can be permissive. */
-export function isPermissive(policy: Policy, step: Step): boolean {
-  return step.kind === "access" && policy.permissive.has(step.source.context.type);
+export function isPermissive({ policy, surroundings }: Judge, step: Step): boolean {
+  if (step.kind !== "access") return false;
+  const decision = surroundings?.kernelDecision(
+    step.source,
+    step.target,
+    policy.classes.find(step.class) ?? policy.classes.all[0],
+  );
+  return decision?.permissive ?? policy.permissive.has(step.source.context.type);
 }

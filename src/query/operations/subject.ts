@@ -77,10 +77,13 @@ export function subjectNames(scope: QueryScope): string[] {
     .filter(({ value, isAttribute }) => !isAttribute && isDomain(scope.server.policy, value))
     .map(({ name }) => name);
   const programs = scope.machine.hasFileContexts() ? programNames(scope) : [];
-  return [...new Set([...programs, ...domains, ...domains.map((name) => name.replace(/_t$/, ""))])];
+  const running = scope.machine.live?.processes.names() ?? [];
+  return [...new Set([...running, ...programs, ...domains, ...domains.map((name) => name.replace(/_t$/, ""))])];
 }
 
 export function readSubject(scope: QueryScope, word: string): Party {
+  const running = /^\d+$/.test(word) ? undefined : scope.machine.processLabel(word);
+  if (running) return { label: running, reading: running.reading };
   if (word[0] === "/") return programAt(scope, word);
   if (/^user:[^:]*$/.test(word)) return account(scope, word.slice(5));
   const isLabel = /:|^\d+$/.test(word) || scope.server.policy.types.find(word)?.isAttribute === false;

@@ -6,7 +6,7 @@ import { unknownName } from "../../base/suggest.ts";
 import { create, ioctl, link, open, relabel, remove, rename, stat } from "./hooks/files.ts";
 import { kill, run } from "./hooks/processes.ts";
 import { connectToPath, connectToPort, listenOnPath, listenOnPort, type Port } from "./hooks/sockets.ts";
-import { find, needOn } from "./hooks/walk.ts";
+import { find, findName, needOn } from "./hooks/walk.ts";
 import { listenerAt } from "./listener.ts";
 import { otherParty } from "./subject.ts";
 import type { Trace } from "./trace.ts";
@@ -91,13 +91,18 @@ export const OPERATIONS: readonly Operation[] = [
     perform: (trace, [path]) => open(trace, find(trace, path, "dir"), "read"),
   },
   { name: "mkdir", forms: PATH, calls: "mkdir", perform: (trace, [path]) => create(trace, path, "dir") },
-  { name: "rmdir", forms: PATH, calls: "rmdir", perform: (trace, [path]) => remove(trace, find(trace, path, "dir")) },
+  {
+    name: "rmdir",
+    forms: PATH,
+    calls: "rmdir",
+    perform: (trace, [path]) => remove(trace, findName(trace, path, "dir")),
+  },
   {
     name: "delete",
     aliases: ["remove", "rm", "unlink"],
     forms: PATH,
     calls: "unlink",
-    perform: (trace, [path]) => remove(trace, find(trace, path)),
+    perform: (trace, [path]) => remove(trace, findName(trace, path)),
   },
   {
     name: "symlink",
@@ -116,13 +121,13 @@ export const OPERATIONS: readonly Operation[] = [
     aliases: ["move", "mv"],
     forms: ["PATH NEW"],
     calls: "rename, where NEW does not exist",
-    perform: (trace, [path, next]) => rename(trace, find(trace, path), next),
+    perform: (trace, [path, next]) => rename(trace, findName(trace, path), next),
   },
   {
     name: "link",
     forms: ["PATH NEW"],
     calls: "link",
-    perform: (trace, [path, next]) => link(trace, find(trace, path), next),
+    perform: (trace, [path, next]) => link(trace, findName(trace, path), next),
   },
   {
     name: "relabel",

@@ -6,6 +6,7 @@ import { grantsEntry, interfacesEntry, labelEntry, loginEntry } from "./files.ts
 import { historyEntry } from "./history.tsx";
 import { labsEntry, PICTURE_ENTRIES } from "./learn.tsx";
 import { reloadEntry } from "./load.tsx";
+import { recentEntry } from "./recent.tsx";
 import { exportEntry, saveEntry } from "./save.tsx";
 import { searchEntry } from "./search.ts";
 import { addRuleEntry, removeRuleEntry } from "./what-if.tsx";
@@ -32,3 +33,5 @@ export const ENTRIES: readonly Entry[] = [
   historyEntry,
   saveEntry,
 ];
+
+export const LIVE_ENTRIES: readonly Entry[] = [recentEntry, ...ENTRIES];

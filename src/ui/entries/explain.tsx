@@ -21,7 +21,7 @@ export const targetField: Field = {
   kind: "label",
   hint: "the object: a context, a type, a SID or a path",
   validate: ({ session }: Menu, text: string): unknown =>
-    text.startsWith("/") ? session.machine.fileContexts() : session.server.label(text),
+    text.startsWith("/") ? (session.machine.live ?? session.machine.fileContexts()) : session.server.label(text),
 };
 
 export const permissionsField: Field = {

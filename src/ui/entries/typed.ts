@@ -40,6 +40,7 @@ function call(menu: Menu, name: CallName, args: readonly string[], isWhole: bool
 }
 
 function lookUp(menu: Menu, of: NameKind, name: string, notes: readonly string[]): void {
+  if (of === "context" && notes.length) menu.say(notes.join("\n"), "warn");
   if (of === "context") return call(menu, "context_to_sid", [name], true);
   if (of !== "interface") return openPage(menu, TABLES[of], name, notes);
   const library = menu.session.machine.loaded.interfaces();

@@ -14,7 +14,7 @@ import { wordsAfter } from "../../query/operations/words.ts";
 import type { QueryScope } from "../../query/scope.ts";
 import { type Completion, complete, completeWord, type FieldKind } from "../complete.ts";
 import { callCalled, NAME_KINDS, symbolsCalled, tablesOf } from "./names.ts";
-import { pathsBeside } from "./paths.ts";
+import { pathsBeside, realPathsBeside } from "./paths.ts";
 import { ASKING, isFiller, isLinking, targetAndClass, verbIn } from "./questions.ts";
 import { COMMANDS, TOOLS, type Tool } from "./tools.ts";
 
@@ -111,8 +111,10 @@ class Line {
 
   paths(): Completion[] {
     const { machine } = this.scope;
-    if (!/^(\/|$)/.test(this.last) || !machine.hasFileContexts()) return [];
-    return this.words(pathsBeside(machine.fileContexts(), this.last).filter((path) => path.startsWith(this.last)));
+    const { live } = machine;
+    if (!/^(\/|$)/.test(this.last) || !(live || machine.hasFileContexts())) return [];
+    const all = live ? realPathsBeside(live.files, this.last) : pathsBeside(machine.fileContexts(), this.last);
+    return this.words(all.filter((path) => path.startsWith(this.last)));
   }
 
   objects(): Completion[] {

@@ -18,6 +18,7 @@ import type { Example } from "./intent.ts";
 
 /** A newcomer has heard of these, so they go first where the policy has them. */
 const FAMILIAR = ["httpd_t", "sshd_t", "untrusted_app", "user_t"];
+const FAMILIAR_PROGRAMS = ["nginx", "httpd", "apache2", "chronyd", "sshd"];
 /** An example should not teach anybody to open these. */
 const SENSITIVE = /shadow|passwd|secur|key|cert|secret|policy|selinux|kernel|mem|unlabeled|disk|exec/;
 const MAX_DOMAINS_TRIED = 8;
@@ -125,8 +126,21 @@ function operationsOf(scope: QueryScope, domain: string): { onFile?: Example; on
   };
 }
 
-/** At most six, each of which `interpret` takes and the policy can answer. */
+/** On the running machine, what only that can answer comes first. */
 export function examples(scope: QueryScope): Example[] {
+  const { machine, server } = scope;
+  if (!machine.live) return examplesFromPolicy(scope);
+  const subject = FAMILIAR_PROGRAMS.find((name) => orNull(() => machine.processLabel(name))) ?? "pid:1";
+  return [
+    { text: "V", note: "this machine's recent denials" },
+    { text: `${subject} read /etc/passwd`, note: "a running process, and real labels" },
+    { text: "avc_stats", note: "the kernel's own cache" },
+    ...(server.policy.withheld ? [] : examplesFromPolicy(scope).slice(-4)),
+  ];
+}
+
+/** At most six, each of which `interpret` takes and the policy can answer. */
+function examplesFromPolicy(scope: QueryScope): Example[] {
   const { server } = scope;
   const { policy } = server;
   const domains = domainsOf(policy);

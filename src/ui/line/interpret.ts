@@ -3,6 +3,7 @@
 import { orNull, SsimError } from "../../base/errors.ts";
 import { withoutPrefix } from "../../machine/admin/options.ts";
 import { isCommand, parseCommands } from "../../machine/admin/parse.ts";
+import type { Live } from "../../machine/live/live.ts";
 import { pastedLog } from "../../query/audit/log.ts";
 import { findCall } from "../../query/calls/table.ts";
 import { findOperation } from "../../query/operations/table.ts";
@@ -31,6 +32,17 @@ const ELSEWHERE: readonly (readonly [RegExp, string])[] = [
   ],
   [/^(ps|id)$/, "no process runs here; type a program's name for its domain, or login NAME for a person's"],
 ];
+
+/** With `@live`, some of them have other answers. */
+function onRunningMachine({ status }: Live, program: string): SsimError | undefined {
+  if (/^(getenforce|sestatus|setenforce)$/.test(program))
+    return new SsimError(`the kernel is ${status.enforcing ? "enforcing" : "permissive"}, and ssim never changes that`);
+  if (/^(ps|id)$/.test(program))
+    return new SsimError(`ssim does not run ${program}: type a running program's name, or pid:N, for its context`);
+  if (/^(ausearch|audit2why|sealert|journalctl|dmesg)$/.test(program))
+    return new SsimError(`ssim does not run ${program}: V and ⏎ shows this machine's recent denials`);
+  return undefined;
+}
 
 /** A program may share its name with a command, a call or a keyword, as in `login read /etc/shadow`. */
 function hasVerb([first, ...after]: readonly string[]): boolean {
@@ -94,6 +106,8 @@ function shellLine(scope: QueryScope, text: string, words: readonly string[]): I
   if (program === "ssim" || TOOLS.has(program) || (COMMANDS.has(words[0]) && isOwn)) return toolLine(scope, text);
   if (/^semanage boolean (-l|--list)$/.test([program, ...args].join(" ")))
     return callWith(findCall("list_booleans"), []);
+  const running = scope.machine.live && onRunningMachine(scope.machine.live, program);
+  if (running) throw running;
   const hint = ELSEWHERE.find(([names]) => names.test(program))?.[1];
   if (hint) throw new SsimError(`ssim does not run ${program}: ${hint}`);
   if (program === "cat" && args.length === 1 && args[0][0] === "/")

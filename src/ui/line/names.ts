@@ -83,7 +83,9 @@ export function labelOfPort({ protocol, number }: NonNullable<ReturnType<typeof 
   return { kind: "request", request, notes: protocol ? [] : [`${number} is taken for a TCP port.`] };
 }
 
-function contextCalled({ server }: QueryScope, word: string): Intent {
+function contextCalled({ server, machine }: QueryScope, word: string): Intent {
+  const process = machine.processLabel(word);
+  if (process?.reading) return { kind: "name", of: "context", name: process.text, notes: [process.reading] };
   if (/^user:[^:]+$/.test(word)) return { kind: "request", request: { kind: "login", login: word.slice(5) } };
   if (succeeds(() => parseUserContext(server.policy, word))) return { kind: "name", of: "context", name: word };
   // The call says what is wrong with it.

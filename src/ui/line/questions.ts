@@ -125,7 +125,7 @@ export function targetAndClass(policy: Policy, [target = "", ...rest]: readonly 
   const words = rest[0] === ":" ? rest.slice(1) : rest;
   const next = words[0]?.replace(/^:/, "");
   const [, head, tail] = /^([^/].*):([\w.-]+)$/.exec(target) ?? [];
-  const isPair = head !== undefined && !head.includes(":") && head !== "user";
+  const isPair = head !== undefined && !head.includes(":") && head !== "user" && head !== "pid";
   if (!isPair && next && policy.classes.find(next)) return [target.replace(/:$/, ""), next, ...words.slice(1)];
   return isPair || (tail && policy.classes.find(tail)) ? [head, tail, ...words] : undefined;
 }
@@ -135,7 +135,7 @@ function checkIn(scope: QueryScope, subject: string, [target, className, ...rest
   const source = sourceIn(scope, subject, [target, className, ...rest], notes);
   const { policy } = scope.server;
   const tclass = policy.classes.get(className);
-  if (/^[A-Za-z][^:]*$/.test(target) && target !== "self") policy.types.get(target);
+  if (/^[A-Za-z][^:]*$/.test(target) && target !== "self") scope.server.label(target);
   const request = splitPermissions(rest).length
     ? accessRequest([source, target, className, ...rest])
     : ({

@@ -116,6 +116,7 @@ export function LineScreen({ text: given, examples }: LineProps): ReactElement {
     if (!typed && (name === "?" || name === "!")) return false;
     if (!typed && !offer && name === "tab") menu.back();
     else if (name !== "enter") input.onKey(key) || (name === "tab" && input.onKey({ name: "down" }));
+    else if (offer && keyMeaning(menu, offer.value) && !typed) menu.runKey(offer.value);
     else if (offer) (areWhole ? submit : input.set)(offer.value);
     else if (meaning) {
       input.set("");

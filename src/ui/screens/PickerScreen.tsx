@@ -12,6 +12,8 @@ import { useScreenState } from "../hooks/use-screen-state.ts";
 import { edited, editOf } from "../text-edit.ts";
 
 export interface Item {
+  /** In a list that changes by itself, the selection stays with this. */
+  readonly id?: string;
   /** What the filter looks at. */
   readonly text: string;
   readonly before?: Span;
@@ -54,7 +56,7 @@ export function PickerScreen({ title, verb, items, intro = [], empty = "There ar
   const [filter, update] = useScreenState("filter", () => editOf(""));
   const all = typeof items === "function" ? items() : items;
   const found = useMemo(() => matching(all, filter.text), [all, filter.text]);
-  const cursor = useListCursor("item", found.length);
+  const cursor = useListCursor("item", found.length, (index) => found[index]?.id);
   useKeys((key) => {
     if (key.name === "enter") found[cursor.index]?.pick();
     else if (!cursor.onKey(key)) {

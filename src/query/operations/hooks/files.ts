@@ -46,7 +46,7 @@ const baseName = (path: string): string => path.slice(path.lastIndexOf("/") + 1)
 /** Makes room for a name that does not exist yet. */
 function addName(trace: Trace, given: string): Found & { readonly folder: File } {
   if (/\/\.\.?\/*$/.test(given)) throw new SsimError(`${given} does not end in a name`);
-  const place = walk(trace, given);
+  const place = walk(trace, given, false);
   const folder = folderOf(place);
   needOn(trace, `add a name to ${folder.path}`, folder, "write", "add_name");
   return { ...folder, path: place.path, folder };
@@ -58,8 +58,9 @@ function removeName(trace: Trace, file: Found): void {
 }
 
 function associate(trace: Trace, path: string, label: Label): void {
-  const labelled = (): string => `The file system is taken to be ${mountOf(path).type}.`;
-  const fileSystem = trace.scope.machine.disk().fileSystemOf(path);
+  const disk = trace.scope.machine.disk();
+  const labelled = (): string => `The file system is ${disk.real ? "" : "taken to be "}${disk.mountOf(path).type}.`;
+  const fileSystem = disk.fileSystemOf(path);
   trace.need("keep that label on the file system", fileSystem, "filesystem", ["associate"], {
     source: label,
     labelled,
@@ -68,7 +69,9 @@ function associate(trace: Trace, path: string, label: Label): void {
 
 export function create(trace: Trace, given: string, className: string): File {
   const { path, folder } = addName(trace, given);
-  const label = trace.newLabel(({ text }) => `label it ${text}`, folder.label, className, baseName(path));
+  const label =
+    trace.scope.machine.disk().mountLabel(path) ??
+    trace.newLabel(({ text }) => `label it ${text}`, folder.label, className, baseName(path));
   trace.need(`create ${path}`, label, className, ["create"], { path, isNew: true });
   associate(trace, path, label);
   trace.outcome = { kind: "file", context: label.text };
@@ -83,7 +86,7 @@ export function remove(trace: Trace, file: Found): void {
 /** A file keeps its label under another name, which is how most files come to have the wrong one. */
 function keepLabel(trace: Trace, file: File, path: string): void {
   trace.outcome = { kind: "file", context: file.label.text };
-  if (trace.scope.strict) return;
+  if (trace.scope.strict || trace.policy.withheld || !trace.scope.machine.hasFileContexts()) return;
   const usual = trace.scope.machine.defaultLabel(path, file.class).context;
   if (usual && trace.policy.types.find(partsOf(usual).type ?? "")?.value !== file.label.context.type)
     trace.notes.add(`The file keeps its label, while the default for ${path} is ${usual}; restorecon would mend that.`);
@@ -107,8 +110,8 @@ export function link(trace: Trace, file: Found, given: string): void {
 
 /** A bare type changes only the type, as `chcon -t` does. */
 export function relabel(trace: Trace, file: File, text: string): void {
-  const { type } = mountOf(file.path);
-  if (/^(proc|selinuxfs|securityfs|binfmt_misc|fusectl|configfs|bpf)$/.test(type))
+  const { type, seclabel } = trace.scope.machine.disk().mountOf(file.path);
+  if (seclabel === false || /^(proc|selinuxfs|securityfs|binfmt_misc|fusectl|configfs|bpf)$/.test(type))
     throw new SsimError(`${file.path} is on ${type}, where no label can be changed`);
   const given = readLabelOrType(trace.scope, text);
   const next = isBare(given.context)

@@ -4,6 +4,7 @@ import { parseNumber } from "../../../base/parse.ts";
 import { unknownName } from "../../../base/suggest.ts";
 import { sameContext } from "../../../policy/context.ts";
 import type { Label } from "../../../ss/server.ts";
+import { restrictedChange } from "../restricted.ts";
 import { Trace } from "../trace.ts";
 import { open, withOpen } from "./files.ts";
 import { type File, find, needOn } from "./walk.ts";
@@ -59,11 +60,25 @@ function interpret(trace: Trace, script: string, interpreter: string, next: Labe
   trace.steps.push(...reading.steps.map((step) => ({ ...step, title: `the interpreter goes on to ${step.title}` })));
 }
 
+/** The running machine may have the file on a nosuid mount, or the caller under no_new_privs. */
+function unlessRestricted({ scope, subject, notes }: Trace, file: File, next: Label): Label {
+  const limits = {
+    nnp: subject.nnp,
+    nosuid: pathOf(file) ? scope.machine.live?.files.mountOf(file.path).nosuid : false,
+  };
+  if (!(limits.nnp || limits.nosuid) || sameContext(next.context, subject.context)) return next;
+  const { title, allowed } = restrictedChange({ ...scope, adviser: undefined }, subject, next, limits);
+  if (allowed) return next;
+  notes.add(`The policy allows no ${title} here, so the program stays in its caller's domain; 'ssim exec' tells why.`);
+  return subject;
+}
+
 export function run(trace: Trace, path: string): void {
-  const { script, interpreter } = trace.options;
   const file = find(trace, path, "file");
+  const real = pathOf(file) ? trace.scope.machine.live?.files : undefined;
+  const { script, interpreter = real?.interpreterOf(file.path) } = trace.options;
   openProgram(trace, file, `open ${file.path} to run it`);
-  const next = newDomain(trace, file);
+  const next = unlessRestricted(trace, file, newDomain(trace, file));
   enterDomain(trace, file, next);
   trace.outcome = { kind: "domain", context: next.text };
   if (interpreter) interpret(trace, path, interpreter, next);

@@ -23,7 +23,7 @@ interface Socket {
 
 /** The kernel's defaults for net.ipv4.ip_unprivileged_port_start and ip_local_port_range. */
 const FIRST_UNPRIVILEGED_PORT = 1024;
-const EPHEMERAL = { low: 32768, high: 60999 };
+const EPHEMERAL = [32768, 60999];
 const [ANY_ADDRESS, LOOPBACK] = ["0.0.0.0", "127.0.0.1"].map(parseAddress);
 
 function orInitial(trace: Trace, entry: { readonly context: Context } | undefined, sid: string): Label {
@@ -77,15 +77,14 @@ export function listenOnPort(trace: Trace, port: Port): void {
   const { protocol, number } = port;
   const socket = open(trace, `${protocol}_socket`);
   use(trace, "bind it", socket, "bind");
-  if (number && (number < EPHEMERAL.low || number > EPHEMERAL.high)) usePort(trace, socket, port, "bind");
-  else
-    trace.notes.add(
-      `Ports 0 and ${EPHEMERAL.low} to ${EPHEMERAL.high} are taken to be ephemeral, so their labels do not count.`,
-    );
+  const { live } = trace.scope.machine;
+  const [low, high] = live?.sysctl("net/ipv4/ip_local_port_range") ?? EPHEMERAL;
+  const [unprivileged] = live?.sysctl("net/ipv4/ip_unprivileged_port_start") ?? [FIRST_UNPRIVILEGED_PORT];
+  if (number && (number < low || number > high)) usePort(trace, socket, port, "bind");
+  else trace.notes.add(`Ports 0 and ${low} to ${high} are taken to be ephemeral, so their labels do not count.`);
   const node = orInitial(trace, findNode(trace.policy, ANY_ADDRESS), "node");
   trace.need("bind to any IPv4 address", node, socket.class, ["node_bind"], { source: socket.label });
-  if (number && number < FIRST_UNPRIVILEGED_PORT)
-    trace.needCapability(`use a port below ${FIRST_UNPRIVILEGED_PORT}`, "net_bind_service");
+  if (number && number < unprivileged) trace.needCapability(`use a port below ${unprivileged}`, "net_bind_service");
   if (protocol === "tcp") use(trace, "listen and accept", socket, "listen", "accept");
   if (hasCapability(trace.policy, "always_check_network"))
     trace.notes.add("The policy has always_check_network, so each packet that then arrives is checked too.");

@@ -36,9 +36,11 @@ function describeFileLabel({ path, label }: File): string {
     entry: `by its file context${line}`,
     folder: `like its folder, since the file contexts give it no label${line}`,
     command: `by '${label.command}'`,
+
     "file-system": `by the policy's statement for ${mountOf(path).type}${line}`,
   };
-  return `${path} is ${label.text}, ${how[label.by]}.${label.drift ? ` ${label.drift}` : ""}`;
+  const has = label.by === "disk" ? `really is ${label.text}` : `is ${label.text}, ${how[label.by]}`;
+  return `${path} ${has}.${label.drift ? ` ${label.drift}` : ""}`;
 }
 
 export function needOn(trace: Trace, title: string, file: File, ...permissions: string[]): void {
@@ -87,21 +89,30 @@ function search(trace: Trace, folder: File): void {
 }
 
 /** Searches every folder on the way. The answer has no folder for `/` alone. */
-export function walk(trace: Trace, given: string): { readonly path: string; readonly folder?: File } {
+export function walk(
+  trace: Trace,
+  given: string,
+  followsLast = true,
+): { readonly path: string; readonly folder?: File } {
   const names = namesIn(given);
+  const disk = trace.scope.machine.disk();
+  // One look at the file reads the labels of all the folders on its way.
+  disk.real?.contextOf(disk.real.resolve(given, followsLast));
   let path = "/";
   let folder: File | undefined;
   for (let name = names.shift(); name !== undefined; name = names.shift()) {
     folder = fileAt(trace, path, "dir");
     search(trace, folder);
     const next = within(path, name);
-    const target = PROC_LINKS.get(next);
+    const link = PROC_LINKS.has(next) || !(names.length || followsLast) ? undefined : disk.real?.linkAt(next);
+    const target = PROC_LINKS.get(next) ?? link?.split("/").filter(Boolean);
     if (target) {
-      const label = trace.scope.machine.disk().labelOf(next, "lnk_file");
+      const label = disk.labelOf(next, "lnk_file");
       needOn(trace, `follow the link ${next}`, { path: next, class: "lnk_file", label }, "read");
       names.unshift(...target);
     }
-    if (!target?.length) path = next;
+    if (link?.[0] === "/") [path, folder] = ["/", undefined];
+    else if (!target?.length) path = next;
   }
   return { path, folder };
 }
@@ -129,10 +140,13 @@ function likeliestClass({ avtab, classes }: Policy, type: number): string {
 /** A regular file, unless the question says otherwise, or the policy knows it as a device. */
 function classOf(trace: Trace, given: string, path: string): string {
   if (trace.options.type) return trace.options.type;
+  const entry = trace.scope.machine.live?.files.entryAt(path);
+  if (typeof entry === "object") return entry.class;
   if (/\/\.{0,2}$/.test(given)) return "dir";
   const isDevice = path.startsWith("/dev/");
   if ((trace.scope.strict && !isDevice) || mountOf(path).labels !== "stored") return "file";
   const { machine } = trace.scope;
+  if (entry && !machine.hasFileContexts()) return "file";
   const known =
     machine.defaultLabel(path).matches.at(0)?.class ??
     (isDevice ? likeliestClass(trace.policy, machine.disk().labelOf(path, "chr_file").context.type) : "file");
@@ -147,17 +161,27 @@ function classOf(trace: Trace, given: string, path: string): string {
   return "file";
 }
 
+/** For the calls that act on a name, and so on a symbolic link itself. */
+export function findName(trace: Trace, given: string, className?: string): Found {
+  return find(trace, given, className, false);
+}
+
 export interface Found extends File {
   readonly folder?: File;
 }
 
 /** Looks up a file that exists. Where it is named by its label, there is no path to go along. */
-export function find(trace: Trace, given: string, className?: string): Found {
+export function find(
+  trace: Trace,
+  given: string,
+  className?: string,
+  followsLast = (className ?? trace.options.type) !== "lnk_file",
+): Found {
   if (given[0] !== "/" && (/^[^/]+:[^/]+:/.test(given) || trace.policy.types.find(given))) {
     trace.notes.add("The file is named by its label, so the folders above it are left out.");
     return { path: given, class: className ?? trace.options.type ?? "file", label: trace.scope.server.label(given) };
   }
-  const { path, folder } = walk(trace, given);
+  const { path, folder } = walk(trace, given, followsLast);
   const file = fileAt(trace, path, className ?? classOf(trace, given, path));
   for (const doubt of "by" in file.label ? file.label.doubts : []) trace.notes.add(doubt);
   if ("by" in file.label && file.label.substituted)
