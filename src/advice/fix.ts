@@ -11,7 +11,7 @@ import {
 } from "../machine/change.ts";
 import { canBeCil, formatCil } from "../machine/module-cil.ts";
 import { formatContext } from "../policy/context.ts";
-import type { Policy } from "../policy/policy.ts";
+import { isAndroid, type Policy } from "../policy/policy.ts";
 import type { Fix, FixKind } from "../query/explain/explanation.ts";
 import type { Swap } from "./attempt.ts";
 import type { Risk } from "./risks/gain.ts";
@@ -67,7 +67,7 @@ export function switchesOf(changes: readonly Change[]): BooleanValues {
 
 /** Android and Flask have neither semanage nor semodule. */
 export function isAdministered(policy: Policy): boolean {
-  return !policy.flask && !policy.classes.find("property_service");
+  return !policy.flask && !isAndroid(policy);
 }
 
 /** A module replaces any other of its name, so the name follows from what is in it. */

@@ -4,16 +4,20 @@ import { once } from "../base/memo.ts";
 import { isFolder } from "../io/files.ts";
 import { withoutDontaudit } from "../policy/extend.ts";
 import { addAndroid } from "./android/boot.ts";
+import { contextsKindOf, deviceFolders, platformAt } from "./android/folders.ts";
+import { AndroidSource } from "./android/source.ts";
 import { readBinary } from "./binary/read.ts";
 import { expandFlaskTree } from "./flask/tree.ts";
+import { addModules, headersFor } from "./input/add-ons.ts";
 import { type Input, identify, type Module } from "./input/identify.ts";
 import { Inputs, type ModuleEdits } from "./input/inputs.ts";
 import type { LoadedPolicy, LoadOptions } from "./input/loaded.ts";
 import { callsFileContextMacros, readModules } from "./input/modules.ts";
 import type { Source } from "./link/source.ts";
 import { PackageSource } from "./package/source.ts";
-import { readHeaders } from "./refpolicy/headers.ts";
-import { type LocalModule, newM4 } from "./refpolicy/modules.ts";
+
+import { refuseForeignHeaders } from "./refpolicy/headers.ts";
+import { newM4 } from "./refpolicy/modules.ts";
 import { addTree, refuseTreeOptions } from "./refpolicy/open.ts";
 import { RefpolicyTree } from "./refpolicy/tree.ts";
 import { LIVE, resolveBundled } from "./system/bundled.ts";
@@ -24,24 +28,14 @@ import { linkOntoBuild, type StandIn, standingIn, storeForReplacing } from "./sy
 import { addLastBuild, addStore, isBuildOf } from "./system/store.ts";
 import { readTranslations } from "./system/translations.ts";
 
-function add(
-  inputs: Inputs,
-  input: Input,
-  options: LoadOptions,
-  locals: readonly LocalModule[],
-  plain: readonly Source[] = [],
-): RefpolicyTree | undefined {
+/** Adds any input but a source that takes the other parts or the modules in among its own. */
+function add(inputs: Inputs, input: Input, addModules: (inputs: Inputs) => void): void {
   switch (input.kind) {
-    case "refpolicy": {
-      const tree = new RefpolicyTree(inputs, input.folder, options, locals, plain);
-      addTree(inputs, tree);
-      return tree;
-    }
     case "flask":
       inputs.addConf(...expandFlaskTree(inputs, input.folder));
       break;
     case "android":
-      addAndroid(inputs, input.folder, options.with);
+      addAndroid(inputs, input.folder, addModules);
       break;
     case "store":
       addStore(inputs, input.folder, layoutOf(input.folder));
@@ -62,7 +56,11 @@ function add(
     case "text":
       inputs.addText(input.source);
   }
-  return undefined;
+}
+
+/** Whether a part that comes after Android's platform is a device's. */
+function isForDevice(part: Module): part is string {
+  return typeof part === "string" && deviceFolders(part).length > 0 && !platformAt(part);
 }
 
 function load(parts: readonly Module[], given: LoadOptions, edits?: ModuleEdits, standIn?: StandIn): LoadedPolicy {
@@ -75,7 +73,8 @@ function load(parts: readonly Module[], given: LoadOptions, edits?: ModuleEdits,
   inputs.cilOptions = { repeats: given.multipleDecls };
   inputs.definitions = given.define ?? [];
   inputs.edits = edits;
-  const { locals, plain, plainFileContexts, scripts, named } = readModules(inputs, given.with);
+  const modules = readModules(inputs, given.with);
+  const { locals, plain, plainFileContexts, scripts, named } = modules;
   const options = given.with ? { ...given, with: named } : given;
   const home = running ? running.installed : first;
   const layout = typeof home === "string" ? layoutOf(home) : NO_LAYOUT;
@@ -89,16 +88,25 @@ function load(parts: readonly Module[], given: LoadOptions, edits?: ModuleEdits,
   const store = others.length || options.with?.length || edits ? layout.store : undefined;
   const isBuild = store !== undefined && main.kind === "compiled" && isBuildOf(store, main.bytes);
   if (isBuild) addLastBuild(inputs, store, layout);
-  const tree = isBuild ? undefined : add(inputs, main, options, locals, plain);
-  for (const part of others) add(inputs, identify(inputs, part, false), options, []);
-
-  const interfaces = once(() => tree?.library ?? readHeaders(inputs, options.headers, locals));
-  const expand = (source: Source): Source => interfaces().m4.fork().expand(source);
+  const tree = main.kind === "refpolicy" ? new RefpolicyTree(inputs, main.folder, options, locals, plain) : undefined;
+  const devices = main.kind === "android-source" ? others.filter(isForDevice) : [];
+  const android = main.kind === "android-source" ? new AndroidSource(inputs, main.folder, devices) : undefined;
+  const isAndroid = (): boolean => main.kind === "android" || inputs.isAndroid;
+  const library = once(
+    () => tree?.library ?? android?.library() ?? headersFor(inputs, isAndroid(), options.headers, locals),
+  );
+  const areOwn = Boolean(tree || android || options.headers);
   // A tree takes the modules that call macros in among its own.
   const outside = tree ? [] : locals;
+  const addOwnModules = (to: Inputs): void =>
+    addModules(to, { ...modules, locals: outside }, { isAndroid: isAndroid(), areOwn, library });
+  if (tree) addTree(inputs, tree);
+  else if (android) android.addTo();
+  else if (!isBuild) add(inputs, main, addOwnModules);
+  for (const part of others.filter((each) => !devices.includes(each as string)))
+    add(inputs, identify(inputs, part, false), addOwnModules);
   inputs.problems.sources.startAddOns();
-  for (const { te } of outside) inputs.addConf(...interfaces().expandModule(te));
-  for (const source of plain) inputs.addText(source);
+  addOwnModules(inputs);
 
   const name = others.length ? `${firstName} and ${others.length} more` : firstName;
   // Android keeps its contexts files under the root.
@@ -108,6 +116,13 @@ function load(parts: readonly Module[], given: LoadOptions, edits?: ModuleEdits,
   if (inputs.edits?.modules.size && inputs.base && !standIn)
     throw new SsimError(`${name} is compiled, so it cannot give up a module; name its store or its source`);
   const policy = linked.withheld ? linked : { ...linked, name, translations: readTranslations(layout) };
+  const interfaces = once(() => {
+    const isThisMachines = running !== undefined || layout.root === "/";
+    if (!areOwn && !isThisMachines) refuseForeignHeaders(library(), policy);
+    return library();
+  });
+  if (outside.length) interfaces();
+  const expand = (source: Source): Source => interfaces().m4.fork().expand(source);
   return {
     policy: options.dontaudit === false ? withoutDontaudit(policy) : policy,
     parts,
@@ -123,9 +138,11 @@ function load(parts: readonly Module[], given: LoadOptions, edits?: ModuleEdits,
     local: inputs.local,
     notes: inputs.notes,
     tree,
+    android,
+    addedContexts: modules.boardFiles.filter(({ file }) => contextsKindOf(file)),
     running,
     interfaces,
-    hasOwnInterfaces: Boolean(tree || outside.length || options.headers),
+    hasOwnInterfaces: areOwn || outside.length > 0,
     localFileContexts: () => [
       ...outside.flatMap(({ fileContexts }) => (fileContexts ? [expand(fileContexts)] : [])),
       ...plainFileContexts.map((source) => (callsFileContextMacros(source) ? expand(source) : source)),
@@ -156,12 +173,17 @@ export function rebuildPolicy(
 /** Links modules onto a policy that is already loaded. */
 export function withModules(loaded: LoadedPolicy, modules: readonly Module[]): LoadedPolicy {
   const inputs = new Inputs(loaded.policy);
-  const { locals, plain, scripts } = readModules(inputs, modules);
+  const read = readModules(inputs, modules);
+  const { plain, scripts, boardFiles } = read;
   // A package may replace a module, and brings file contexts.
-  if (plain.some((source) => source instanceof PackageSource)) return reloadPolicy(loaded, modules);
+  if (boardFiles.length || plain.some((source) => source instanceof PackageSource))
+    return reloadPolicy(loaded, modules);
   if (scripts.size) throw new SsimError("this is a command, not a statement of policy; it goes after 'do'");
-  for (const { te } of locals) inputs.addConf(...loaded.interfaces().expandModule(te));
-  for (const source of plain) inputs.addText(source);
+  addModules(inputs, read, {
+    isAndroid: inputs.isAndroid,
+    areOwn: loaded.hasOwnInterfaces,
+    library: loaded.interfaces,
+  });
   // A type that joins an attribute needs the rules that were expanded over it, and so the source.
   if (inputs.changesMembers && !loaded.compiled) return reloadPolicy(loaded, modules);
   return { ...loaded, policy: inputs.link(loaded.policy.name) };

@@ -101,6 +101,13 @@ export function expandType(policy: Policy, value: number): BitSet {
   return policy.typeAttributes.membersOf(value);
 }
 
+/** Every release of Android has this class, and no other policy does. */
+export const ANDROID_CLASS = "property_service";
+
+export function isAndroid({ classes }: Policy): boolean {
+  return classes.find(ANDROID_CLASS) !== undefined;
+}
+
 /** Whether a process can have the type. */
 export function isDomain({ roles }: Policy, type: number): boolean {
   return roles.all.some(({ name, types }) => name !== "object_r" && types.has(type));

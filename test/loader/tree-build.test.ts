@@ -165,7 +165,7 @@ test("in an old tree, giving a role types declares it", () => {
   const policy = policyOf(app("role guest_r types a_t;"), { set: ["TYPE=strict"] });
   expect(policy.roles.get("guest_r").types.toArray()).toEqual([policy.types.get("a_t").value]);
   const tree = treeWith(app("role guest_r types a_t;"));
-  const declares = (set: string[]) => /^role guest_r;$/m.test(expandTree(tree, { set }).text.toString());
+  const declares = (set: string[]) => /^role guest_r;$/m.test(expandTree([tree], { set }).text.toString());
   expect([declares(["TYPE=strict"]), declares([])]).toEqual([true, false]);
 });
 
@@ -212,7 +212,7 @@ test("-D defines macros for a tree, its expansion and a policy.conf, and the las
   const files = app("ifelse(site,`lab',`allow a_t f_t:file read;')");
   const given = [[], ["site"], ["site=lab"], ["site=lab", "site=shop"]];
   expect(given.map((define) => reads(policyOf(files, { define })))).toEqual([false, false, true, false]);
-  expect(expandTree(treeWith(files), { define: ["site=lab"] }).text.toString()).toContain("f_t:file read");
+  expect(expandTree([treeWith(files)], { define: ["site=lab"] }).text.toString()).toContain("f_t:file read");
   const conf = { name: "policy.conf", text: policyText("allow a_t f_t:file WANTED;") };
   expect(reads(loadPolicy(conf, { define: ["WANTED=read"] }).policy)).toBe(true);
   expect(() => policyOf({}, { define: ["=x"] })).toThrow("-D takes NAME or NAME=VALUE");

@@ -47,7 +47,7 @@ test("the fix is the narrowest interface, and a module that calls it grants the 
 });
 
 test("the expanded text is a policy with the same answers", () => {
-  const machine = machineOn(policyFromText("policy.conf", expandTree(tree, {}).text.toString()));
+  const machine = machineOn(policyFromText("policy.conf", expandTree([tree], {}).text.toString()));
   expect(ask(machine, "web_t secret_t file read").permissions[0].booleans).toEqual([{ web_reads_secrets: true }]);
   const types = open().server.policy.types.all.filter(({ isAttribute }) => !isAttribute);
   const causes = (on) =>

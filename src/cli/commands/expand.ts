@@ -6,17 +6,17 @@ import { printable } from "../../report/line.ts";
 import { defineCommand, withPolicy } from "../command.ts";
 import { notify, showProgress, write } from "../output.ts";
 
-function run(named: string | undefined, options: PolicyOptions): void {
-  const [path, ...more] = [...(options.policy ?? []), ...(named ? [named] : [])];
-  if (!path || more.length) throw new SsimError("name one source tree or package, as in: ssim expand -p refpolicy");
+function run(named: string[], options: PolicyOptions): void {
+  const [path, ...more] = [...(options.policy ?? []), ...named];
+  if (!path) throw new SsimError("name one source tree or package, as in: ssim expand -p refpolicy");
   if (options.bool?.length || options.do || options.dontaudit === false)
     throw new SsimError("expand prints the tree's own text; 'ssim compile -F' applies --bool, --do and --no-dontaudit");
-  const packaged = expandPackage(path);
+  const packaged = more.length ? undefined : expandPackage(path);
   if (packaged && (options.with ?? options.set ?? options.module ?? options.define))
     throw new SsimError(`${path} is compiled already, so --with, --set, --module and -D have no part in it`);
   const { text, warnings } = packaged
     ? { text: packaged, warnings: [] }
-    : expandTree(path, { ...options, onProgress: showProgress });
+    : expandTree([path, ...more], { ...options, onProgress: showProgress });
   for (const warning of warnings) notify(`warning: ${warning}`);
   write(text.toString().replace(/[^\t\n -~]+/g, printable));
 }
@@ -28,5 +28,5 @@ export function expandCommand(): Command {
     "expand -p refpolicy --set TYPE=mls > policy.conf",
     "expand vendor.pp",
   );
-  return withPolicy(command).argument("[source]", "as -p").action(run);
+  return withPolicy(command).argument("[source...]", "as -p").action(run);
 }

@@ -1,8 +1,8 @@
 import type { Command } from "commander";
 import { describeGrants } from "../../advice/calls/grants.ts";
 import { SsimError } from "../../base/errors.ts";
+import { loadInterfaces } from "../../loader/interfaces.ts";
 import { describeInterface } from "../../loader/refpolicy/library.ts";
-import { loadInterfaces } from "../../loader/refpolicy/open.ts";
 import type { PolicyOptions } from "../../machine/open.ts";
 import { scopeOf } from "../../query/scope.ts";
 import { interfaceListLines, interfaceReport } from "../../report/interfaces.ts";
@@ -22,14 +22,14 @@ function granting([target, className, ...names]: string[], options: Options): Pa
 
 function run(words: string[], options: Options): void {
   if (options.show) {
-    const library = loadInterfaces(options.policy?.[0], options);
+    const library = loadInterfaces(options.policy ?? [], options);
     const info = describeInterface(library.get(options.show));
     const statements = library.statementsOf(info);
     return options.json ? printJson({ ...info, statements }) : print(interfaceReport(info, statements));
   }
   const found = options.grants
     ? granting(words, options)
-    : loadInterfaces(options.policy?.[0], options).search(words.join(" "));
+    : loadInterfaces(options.policy ?? [], options).search(words.join(" "));
   process.exitCode = found.length ? Exit.yes : Exit.no;
   if (options.json) printJson(found.map(({ body: _, ...rest }) => rest));
   else print(interfaceListLines(found));

@@ -4,9 +4,9 @@ import { SsimError } from "../../base/errors.ts";
 import { exists, isFile } from "../../io/files.ts";
 import type { Policy } from "../../policy/policy.ts";
 import { readBinary } from "../binary/read.ts";
-import type { Module } from "../input/identify.ts";
+
 import { Inputs } from "../input/inputs.ts";
-import { readModules } from "../input/modules.ts";
+
 import { withCitations } from "./citations.ts";
 import { firstLineOf, type Partition, partitionFile, splitPolicyFiles } from "./image.ts";
 
@@ -51,13 +51,14 @@ function linkSplitPolicy(inputs: Inputs, root: string): Policy | SsimError {
   }
 }
 
+/** Adds the user's modules to some inputs. */
+type AddModules = (inputs: Inputs) => void;
+
 /** Whether the modules are rules on names that the compiled policy still has. Anything more takes a new build. */
-function fitOnto(policy: Policy, modules: readonly Module[]): boolean {
+function fitOnto(policy: Policy, addModules: AddModules): boolean {
   const trial = new Inputs(policy);
-  const { locals, plain } = readModules(trial, modules);
-  if (locals.some(({ te }) => /^\s*(type|typeattribute)\s/m.test(te.bytes.toString("latin1")))) return false;
+  addModules(trial);
   try {
-    for (const source of plain) trial.addText(source);
     const dropped = (each: Policy): number => each.droppedOptionals?.length ?? 0;
     return !trial.changesMembers && dropped(trial.link(policy.name)) === dropped(policy);
   } catch (error) {
@@ -66,14 +67,14 @@ function fitOnto(policy: Policy, modules: readonly Module[]): boolean {
   }
 }
 
-function addPrecompiled(inputs: Inputs, root: string, path: string, modules: readonly Module[]): void {
+function addPrecompiled(inputs: Inputs, root: string, path: string, addModules: AddModules): void {
   const compiled = readBinary(inputs.read(path), path);
   const source = linkSplitPolicy(inputs, root);
   const chosen = `init would load ${path}, since its hashes match the partitions'`;
   if (source instanceof SsimError) {
     inputs.base = compiled;
     inputs.notes.push(`${chosen}; no CIL lines are cited, because ${source.message.split("\n")[0]}`);
-  } else if (fitOnto(compiled, modules)) {
+  } else if (fitOnto(compiled, addModules)) {
     inputs.startFrom(withCitations(compiled, source));
     inputs.notes.push(`${chosen}; rules are cited by their CIL lines where they have any`);
   } else {
@@ -82,7 +83,7 @@ function addPrecompiled(inputs: Inputs, root: string, path: string, modules: rea
   }
 }
 
-export function addAndroid(inputs: Inputs, root: string, modules: readonly Module[] = []): void {
+export function addAndroid(inputs: Inputs, root: string, addModules: AddModules): void {
   const whole = join(root, "sepolicy");
   if (!exists(partitionFile(root, "system", "plat_sepolicy.cil")) && isFile(whole)) {
     inputs.base = readBinary(inputs.read(whole), whole);
@@ -93,7 +94,7 @@ export function addAndroid(inputs: Inputs, root: string, modules: readonly Modul
     .map((partition) => partitionFile(root, partition, "precompiled_sepolicy"))
     .find(isFile);
   const reason = precompiled === undefined ? "there is no precompiled_sepolicy" : mismatch(inputs, root, precompiled);
-  if (precompiled !== undefined && reason === undefined) addPrecompiled(inputs, root, precompiled, modules);
+  if (precompiled !== undefined && reason === undefined) addPrecompiled(inputs, root, precompiled, addModules);
   else {
     addSplitPolicy(inputs, root);
     inputs.notes.push(`init would compile the image's CIL, since ${reason}`);

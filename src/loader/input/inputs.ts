@@ -2,7 +2,7 @@ import { isTypedFile, SsimError } from "../../base/errors.ts";
 import { checkpoint } from "../../base/progress.ts";
 import { readBytes } from "../../io/files.ts";
 import { decodeText, type TextFile, toUtf8 } from "../../io/text.ts";
-import type { LoginMapping, Policy } from "../../policy/policy.ts";
+import { ANDROID_CLASS, isAndroid, type LoginMapping, type Policy } from "../../policy/policy.ts";
 import { CilSource, List, type Node, parseCil } from "../cil/parse.ts";
 import { type CilOptions, CilUnit } from "../cil/unit.ts";
 import { isConfKeyword, parseConf } from "../conf/parse.ts";
@@ -94,6 +94,16 @@ export class Inputs {
 
   get hasCil(): boolean {
     return this.cil.length > 0;
+  }
+
+  /** Whether the policy so far is Android's. */
+  get isAndroid(): boolean {
+    if (this.base) return isAndroid(this.base);
+    const isOwnClass = (each: Statement): boolean => each.kind === "class" && each.name === ANDROID_CLASS;
+    return (
+      this.conf.some(({ blocks }) => blocks[0].others.some(isOwnClass)) ||
+      this.cilTexts.some((text) => text.includes(`(class ${ANDROID_CLASS}`))
+    );
   }
 
   /** Whether the texts may declare a type, or put a type or a role into an attribute. */

@@ -2,6 +2,7 @@ import { SsimError } from "../../base/errors.ts";
 import { isSameFile } from "../../io/files.ts";
 import type { TextFile } from "../../io/text.ts";
 import type { Policy } from "../../policy/policy.ts";
+import type { AndroidSource } from "../android/source.ts";
 import type { Source } from "../link/source.ts";
 import type { InterfaceLibrary } from "../refpolicy/library.ts";
 import type { RefpolicyTree, TreeOptions } from "../refpolicy/tree.ts";
@@ -50,6 +51,10 @@ export interface LoadedPolicy {
   /** What the user should know of how the policy was put together, such as which of an image's policies it is. */
   readonly notes: readonly string[];
   readonly tree?: RefpolicyTree;
+  /** Set where it was built from Android's source. */
+  readonly android?: AndroidSource;
+  /** Android's contexts files among those of `with`, before m4. */
+  readonly addedContexts: readonly Source[];
   /** Set where it started from the running kernel's policy. */
   readonly running?: Running;
   /** The interfaces of the policy's tree, of the headers that were named, or of the installed ones. */

@@ -1,6 +1,8 @@
+import { join } from "node:path";
 import { SsimError } from "../../base/errors.ts";
 import { isFolder } from "../../io/files.ts";
 import type { TextFile } from "../../io/text.ts";
+import { contextsKindOf, deviceFolders, policyFiles } from "../android/folders.ts";
 import { Source } from "../link/source.ts";
 import { PackageSource } from "../package/source.ts";
 import { declaredName, type LocalModule, localModule } from "../refpolicy/modules.ts";
@@ -11,7 +13,7 @@ import { isScript } from "./scripts.ts";
 
 export function callsMacros({ bytes }: Source): boolean {
   const code = bytes.toString("latin1").replace(/[#;].*/g, "");
-  return !/^\s*\(/.test(code) && /^\s*(?!if\b|not\b)\w+\(|_(perms|class_set)\b/m.test(code);
+  return !/^\s*\(/.test(code) && /^\s*(?!if\b|not\b)\w+\(|_(perms(_no_ioctl)?|class_set|ioctls)\b/m.test(code);
 }
 
 /** Whether an .fc file needs m4 and the policy's macros. */
@@ -41,31 +43,52 @@ function sealedFileContexts(te: Source, text?: string): Source[] {
 
 function sourcesOf(inputs: Inputs, module: Module): Source[] {
   if (typeof module !== "string") return [new Source(module.name, Buffer.from(module.text))];
-  if (!isFolder(module)) return [textSource(module, inputs.read(module))];
+  if (!isFolder(module)) return contextsKindOf(module) ? [] : [textSource(module, inputs.read(module))];
   const { cil, packages } = modulesIn(inputs, module);
-  if (!cil.length && !packages.length)
-    throw new SsimError(`${module} is a folder with no package and no CIL in it; name a .te file itself`);
   return [...cil.map((path) => inputs.source(path)), ...packages.map((each) => new PackageSource(each))];
 }
 
-/**
- * The modules' texts: those that need m4, and those that do not, with the .fc files beside those. Commands are set apart.
- * `named` is what was given, less the commands, and with a folder's modules in its place.
- */
-export function readModules(
-  inputs: Inputs,
-  modules: readonly Module[] = [],
-): {
-  locals: LocalModule[];
-  plain: Source[];
-  plainFileContexts: Source[];
-  scripts: Map<number, TextFile>;
-  named: Module[];
-} {
+function notForThisPolicy(path: string): SsimError {
+  return new SsimError(
+    isFolder(path)
+      ? `${path} is a folder with no package and no CIL in it; name a .te file itself`
+      : `${path} is named as one of Android's contexts files, and the policy is not Android's; --file-contexts takes a file of paths`,
+  );
+}
+
+/** The files of a folder as a device's build would read them, or one contexts file. */
+function boardFilesAt(path: string): string[] {
+  if (!isFolder(path)) return [path];
+  const folders = deviceFolders(path);
+  if (!folders.length) throw notForThisPolicy(path);
+  const contexts = folders.flatMap((folder) =>
+    folder.names.filter(contextsKindOf).map((name) => join(folder.path, name)),
+  );
+  return [...policyFiles(folders, true).map((each) => each.path), ...contexts];
+}
+
+/** What is added to a policy. */
+export interface Modules {
+  /** The texts that need m4. */
+  readonly locals: LocalModule[];
+  /** Those that do not, and the .fc files beside them. */
+  readonly plain: Source[];
+  readonly plainFileContexts: Source[];
+  /** What only Android takes, and what to say to any other policy. */
+  readonly boardFiles: Source[];
+  readonly unlessAndroid?: SsimError;
+  /** The files of commands, by their positions. */
+  readonly scripts: Map<number, TextFile>;
+  /** What was given, less the commands, and with a folder's modules in its place. */
+  readonly named: Module[];
+}
+
+export function readModules(inputs: Inputs, modules: readonly Module[] = []): Modules {
   const all = modules.map((module) => sourcesOf(inputs, module));
+  const boards = modules.filter((_, i) => !all[i].length) as string[];
   const scripts = new Map(
     all.flatMap(([each], i) =>
-      isScript(each) ? [[i, { file: each.file, text: each.bytes.toString() }] as const] : [],
+      each && isScript(each) ? [[i, { file: each.file, text: each.bytes.toString() }] as const] : [],
     ),
   );
   const sources = lastOfEachName(inputs, all.filter((_, i) => !scripts.has(i)).flat());
@@ -80,9 +103,11 @@ export function readModules(
   return {
     locals: sources.filter(callsMacros).map((te) => localModule(inputs, te)),
     plain,
+    boardFiles: boards.flatMap(boardFilesAt).map((path) => inputs.source(path)),
+    unlessAndroid: boards.length ? notForThisPolicy(boards[0]) : undefined,
     scripts,
     named: modules.flatMap((module, i): Module[] =>
-      scripts.has(i) ? [] : typeof module === "string" ? all[i].map(({ file }) => file) : [module],
+      scripts.has(i) ? [] : typeof module === "string" && all[i].length ? all[i].map(({ file }) => file) : [module],
     ),
     plainFileContexts: plain.flatMap((te) => sealed.get(te) ?? localModule(inputs, te).fileContexts ?? []),
   };

@@ -36,3 +36,8 @@ export function describeForeign(bytes: Buffer): string | undefined {
   }
   return looksBinary(bytes) ? "binary data, but not a compiled SELinux policy" : undefined;
 }
+
+/** CIL starts with a list or a comment. */
+export function isCilText(bytes: Buffer): boolean {
+  return /^\s*[(;]/.test(bytes.toString("latin1", 0, 4096));
+}

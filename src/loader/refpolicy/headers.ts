@@ -2,11 +2,13 @@
 import { join, sep } from "node:path";
 import { SsimError } from "../../base/errors.ts";
 import { exists, isFolder } from "../../io/files.ts";
+import type { Policy } from "../../policy/policy.ts";
 import type { Inputs } from "../input/inputs.ts";
 import type { Source } from "../link/source.ts";
 import type { M4 } from "../m4/m4.ts";
 import { type Build, type BuildConf, readBuild } from "./build.ts";
 import type { Setting } from "./config.ts";
+import { defineInterfaces } from "./define-interfaces.ts";
 import { optionalText, TreeLayout } from "./layout.ts";
 import { InterfaceLibrary } from "./library.ts";
 import { bareM4, declaredName, filesIn, givenMacros, type LocalModule, withSupport } from "./modules.ts";
@@ -118,7 +120,12 @@ export function openHeaders(
     configured,
     library(options): InterfaceLibrary {
       const superseded = options?.asMakefile ? headers.interfaces.filter(isReplaced) : undefined;
-      return new InterfaceLibrary(support, configured, files, headers.rolemap, superseded);
+      return new InterfaceLibrary(
+        "refpolicy",
+        defineInterfaces(support, configured, files, superseded),
+        files,
+        headers.rolemap,
+      );
     },
   };
 }
@@ -129,4 +136,24 @@ export function readHeaders(
   locals: readonly LocalModule[],
 ): InterfaceLibrary {
   return openHeaders(inputs, findHeaders(named), locals).library();
+}
+
+/** The modules that every build has, and that no tool generates. */
+const CORE_INTERFACES = /[\\/]kernel[\\/](corecommands|devices|domain|files|filesystem|kernel|selinux|terminal)\.if$/;
+/** A family's own policy may lack a stale type or two. Fedora's and CentOS's lack more than 5% of those of Debian's headers. */
+const MAX_SHARE_LACKING = 0.03;
+
+/** Nobody has said that the installed headers are this policy's, and another family's macros would give wrong answers. */
+export function refuseForeignHeaders({ files }: InterfaceLibrary, policy: Policy): void {
+  const types = new Set(
+    files
+      .filter(({ file }) => CORE_INTERFACES.test(file))
+      .flatMap(({ bytes }) => [...bytes.toString("latin1").matchAll(/^[ \t]*type ([\w, ]+);/gm)])
+      .flatMap(([, names]) => names.split(/[, ]+/)),
+  );
+  const lacking = [...types].filter((name) => !policy.types.find(name));
+  if (lacking.length > types.size * MAX_SHARE_LACKING)
+    throw new SsimError(
+      `the headers in ${INSTALLED_HEADERS} are not those of ${policy.name}, which lacks ${lacking.length} of their basic types, such as ${lacking[0]}; name its own headers or its source tree with --headers`,
+    );
 }

@@ -3,7 +3,7 @@ import { unknownName } from "../../base/suggest.ts";
 import type { Source } from "../link/source.ts";
 import { definitionsIn, type WrittenDefinition } from "../m4/definitions.ts";
 import type { M4 } from "../m4/m4.ts";
-import { defineInterfaces } from "./define-interfaces.ts";
+
 import { declaredName } from "./modules.ts";
 import type { Rolemap } from "./rolemap.ts";
 
@@ -25,35 +25,67 @@ function prose(xml = ""): string {
     .trim();
 }
 
-/** The `##` comment that stands right before an offset, without its marks. */
-function documentationBefore(source: Source, offset: number): string {
+/** The lines of the comment that stands right before an offset. */
+function commentBefore(source: Source, offset: number): string[] {
   const lines = source.bytes
     .toString("utf8", Math.max(0, offset - 20_000), offset)
     .split("\n")
     .slice(0, -1);
   const start = lines.findLastIndex((line) => !/^(#(?!###)|\s*$)/.test(line)) + 1;
-  return lines
-    .slice(start)
+  return lines.slice(start);
+}
+
+type Documentation = Pick<InterfaceInfo, "summary" | "description" | "parameters">;
+
+function fromXml(comment: readonly string[]): Documentation {
+  const xml = comment
     .filter((line) => line.startsWith("##"))
     .map((line) => line.slice(2))
     .join("\n");
+  const parameters = [...xml.matchAll(/<param\s+name="([^"]*)"([^>]*)>(.*?)<\/param>/gs)];
+  return {
+    summary: prose(/<summary>(.*?)<\/summary>/s.exec(xml.replace(/<param.*/s, ""))?.[1]),
+    description: prose(/<desc>(.*?)<\/desc>/s.exec(xml)?.[1]),
+    parameters: parameters.map(([, name, flags, text]) => ({
+      name,
+      summary: prose(text),
+      optional: flags.includes('optional="true"'),
+    })),
+  };
 }
 
-export function describeInterface({ keyword, name, source, offset, body }: WrittenDefinition): InterfaceInfo {
-  const xml = documentationBefore(source, offset);
-  const parameters = [...xml.matchAll(/<param\s+name="([^"]*)"([^>]*)>(.*?)<\/param>/gs)];
+/** Android's comments start with an example of the call, and go on in plain words. */
+function fromPlainComment(comment: readonly string[], { name, body }: WrittenDefinition): Documentation {
+  const lines = comment.map((line) => line.replace(/^#+/, "").trim());
+  const call = lines.findIndex((line) => line.startsWith(`${name}(`));
+  const names = /\((.*)\)/.exec(lines[call] ?? "")?.[1].split(/\s*,\s*/) ?? [];
+  const text = lines
+    .slice(call + 1)
+    .join(" ")
+    .replace(/\s+/g, " ")
+    .trim();
+  const [summary] = text.split(/(?<=\.) /, 1);
+  const count = Math.max(0, ...Array.from(body.matchAll(/\$(\d)/g), ([, digit]) => Number(digit)));
+  return {
+    summary,
+    description: text.slice(summary.length).trim(),
+    parameters: Array.from({ length: count }, (_, i) => ({
+      name: names[i] ?? `arg${i + 1}`,
+      summary: "",
+      optional: false,
+    })),
+  };
+}
+
+export function describeInterface(definition: WrittenDefinition): InterfaceInfo {
+  const { keyword, name, source, offset, body } = definition;
+  const comment = commentBefore(source, offset);
   return {
     name,
     kind: keyword,
     file: source.file,
     line: source.lineAt(offset),
-    summary: prose(/<summary>(.*?)<\/summary>/s.exec(xml.replace(/<param.*/s, ""))?.[1]),
-    description: prose(/<desc>(.*?)<\/desc>/s.exec(xml)?.[1]),
-    parameters: parameters.map(([, each, flags, text]) => ({
-      name: each,
-      summary: prose(text),
-      optional: flags.includes('optional="true"'),
-    })),
+    ...(keyword === "define" ? fromPlainComment(comment, definition) : fromXml(comment)),
     body: Buffer.from(body, "latin1").toString(),
   };
 }
@@ -70,21 +102,16 @@ function indexByWord(definitions: Iterable<WrittenDefinition>): Map<string, Writ
   return index;
 }
 
-/** The interfaces of a tree or of the installed headers, and an m4 that knows them. */
+/** The interfaces of a tree or of the installed headers, or Android's macros, and an m4 that knows them. */
 export class InterfaceLibrary {
-  readonly m4: M4;
   private byName?: Map<string, WrittenDefinition>;
 
-  /** `support` has the support macros and nothing else; `configured` also has the build's parameters. */
   constructor(
-    support: M4,
-    configured: M4,
-    private readonly files: readonly Source[],
+    readonly family: "refpolicy" | "android",
+    readonly m4: M4,
+    readonly files: readonly Source[],
     private readonly rolemap?: Rolemap,
-    superseded?: readonly Source[],
-  ) {
-    this.m4 = defineInterfaces(support, configured, files, superseded);
-  }
+  ) {}
 
   /** A module's .te as its own build expands it. `m4` is a fork of the library's. */
   expandModule(te: Source, m4 = this.m4.fork()): Source[] {
@@ -96,7 +123,7 @@ export class InterfaceLibrary {
     this.byName ??= new Map(
       this.files
         .flatMap(definitionsIn)
-        .filter(({ keyword }) => keyword !== "define")
+        .filter(({ keyword }) => keyword !== "define" || this.family === "android")
         .map((each) => [each.name, each]),
     );
     return this.byName;

@@ -8,6 +8,7 @@ import type { Source } from "../link/source.ts";
 import type { M4 } from "../m4/m4.ts";
 import { type BuildConf, drivesBuild, hasOldType } from "./build.ts";
 import { MODULE_STATES, type ModuleState, readModuleStates, settingsGiven, settingsIn } from "./config.ts";
+import { defineInterfaces } from "./define-interfaces.ts";
 import { containerStandIns, distFolder } from "./fedora.ts";
 import { optionalText, type TreeLayout } from "./layout.ts";
 import { InterfaceLibrary } from "./library.ts";
@@ -98,10 +99,12 @@ export class RefpolicyTree {
       ...Array.from(names, (name) => interfaces.get(name)),
       ...this.additions.map((each) => each.interfaces),
     ];
+    const sources = files.filter((source) => source !== undefined);
+    const support = withSupport(inputs, bare.fork(), supportFolders);
     this.library = new InterfaceLibrary(
-      withSupport(inputs, bare.fork(), supportFolders),
-      this.configured,
-      files.filter((source) => source !== undefined),
+      "refpolicy",
+      defineInterfaces(support, this.configured, sources),
+      sources,
       this.rolemap,
     );
   }

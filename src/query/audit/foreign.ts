@@ -1,6 +1,6 @@
 // A record may come from a machine with another policy, and name what this one lacks.
 import { SsimError } from "../../base/errors.ts";
-import type { Policy } from "../../policy/policy.ts";
+import { isAndroid, type Policy } from "../../policy/policy.ts";
 import { parseUserContext } from "../../ss/context.ts";
 import { defines } from "../explain/unknown.ts";
 import type { LoggedAvc } from "./record.ts";
@@ -49,7 +49,7 @@ export function mismatchOf(policy: Policy, { source, target, tclass, permissions
 export function mismatchHint(policy: Policy, { source, tclass }: LoggedAvc, mismatch: Mismatch): string {
   const { types, permissions, contexts } = mismatch;
   const isAndroidRecord = /^u:r:\w+(?<!_t):s0/.test(source);
-  const isAndroidPolicy = policy.classes.find("property_service") !== undefined;
+  const isAndroidPolicy = isAndroid(policy);
   if (types.length && isAndroidRecord && !isAndroidPolicy)
     return "The record looks like Android's, and this is not an Android policy. Name the device's policy with -p; 'adb pull /sys/fs/selinux/policy' fetches it.";
   if (types.length && isAndroidPolicy && /^\w+_u:\w+_r:/.test(source))
