@@ -23,6 +23,8 @@ import type { LoadOptions as FileOptions } from "./loader/input/loaded.ts";
 import { loadPolicy as loadModel } from "./loader/load.ts";
 import { type CompileOptions, compilePolicy, usualVersion } from "./loader/output/compile.ts";
 import { parseCommands } from "./machine/admin/parse.ts";
+import type { AppOptions } from "./machine/android/apps.ts";
+import { buildFaults } from "./machine/android/checks.ts";
 import type { Change } from "./machine/change.ts";
 import type { PathLabel } from "./machine/file-contexts/lookup.ts";
 import type { LoginRequest } from "./machine/login.ts";
@@ -49,6 +51,7 @@ export type { LiveVerdict } from "./query/live.ts";
 export type {
   AllowOptions,
   AllowResult,
+  AppOptions,
   CallName,
   CanOptions,
   CanResult,
@@ -116,8 +119,11 @@ export interface Server {
   check(request: CheckRequest): Explanation;
   /** Would the caller be able to run this program, and in which domain? */
   exec(source: string, file: string, options?: ExecOptions): ExecResult;
-  /** The context that a path should have; `kind` is a file class, such as "dir". */
-  label(path: string, kind?: string): PathLabel;
+  /**
+   * The context that a path should have; `kind` is a file class, such as "dir". On Android it may also be "property",
+   * "service", "hwservice" or "vndservice" for a name, or "app" for a package.
+   */
+  label(path: string, kind?: string, app?: AppOptions): PathLabel;
   /** The context that a login gets, step by step. */
   login(request: LoginRequest): LoginResult;
   /** Explains each record in a piece of a log. */
@@ -174,7 +180,7 @@ export function createServer(policy: Policy): Server {
       answer(scope, { ...options, kind: "can", subject, operation, args: [args].flat().map(String) }).result,
     check: (request) => answer(scope, { ...request, kind: "check" }).explanation,
     exec: (source, file, options) => answer(scope, { ...options, kind: "exec", source, file }).result,
-    label: (path, kind) => answer(scope, { kind: "label", path, class: kind }).result,
+    label: (path, kind, app) => answer(scope, { kind: "label", path, class: kind, app }).result,
     login: (request) => answer(scope, { ...request, kind: "login" }).result,
     why: (log) => judgeText(scope, log),
     allow: (log, options = {}) => machine.asking(() => withText(allowText(scope, log, options), options)),
@@ -206,8 +212,11 @@ export function diff(before: Policy | Server, after: Policy | Server, options?: 
 
 /** The bytes of a binary policy, or of a policy.conf. A broken neverallow throws. */
 export function compile(policy: Policy | Server, options: CompileOptions = {}): Uint8Array {
-  const { loaded, server } = machineOf(policy);
-  return compilePolicy(withBooleanDefaults(server), { ...options, version: options.version ?? usualVersion(loaded) });
+  const machine = machineOf(policy);
+  const version = options.version ?? usualVersion(machine.loaded);
+  return compilePolicy(withBooleanDefaults(machine.server), { ...options, version }, (warn) =>
+    buildFaults(machine, options, warn),
+  );
 }
 
 /** Checks .te, .if and .fc files. A file that cannot be parsed is a finding too. */

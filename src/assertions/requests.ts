@@ -1,9 +1,11 @@
 import { SsimError } from "../base/errors.ts";
 import { findCall } from "../query/calls/table.ts";
 import {
+  appWords,
   type CheckRequest,
   canWords,
   EXEC_FLAGS,
+  parseAppWords,
   parseCanWords,
   type Request,
   splitPermissions,
@@ -54,6 +56,7 @@ export function parseRequest([verb, ...args]: readonly string[]): Request {
       expectArguments(args, 1, 3, "login NAME [FROM [ROLE]]");
       return { kind: "login", login: args[0], from: args[1], role: args[2] };
     case "label":
+      if (args[1] === "app") return { kind: "label", path: args[0], class: "app", app: parseAppWords(args.slice(2)) };
       expectArguments(args, 1, 2, "label PATH [CLASS]");
       return { kind: "label", path: args[0], class: args[1] };
     default:
@@ -80,7 +83,7 @@ export function requestWords(request: Request): string[] {
     case "login":
       return ["login", request.login, request.from ?? "", request.role ?? ""];
     case "label":
-      return ["label", request.path, request.class ?? ""];
+      return ["label", request.path, request.class ?? "", ...(request.app ? appWords(request.app) : [])];
     case "call":
       return [findCall(request.name).verb ?? request.name, ...request.args];
   }

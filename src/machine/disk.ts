@@ -6,6 +6,7 @@ import { BoundedCache } from "../base/memo.ts";
 import { hasCapability } from "../policy/capabilities.ts";
 import type { Context } from "../policy/context.ts";
 import { originOf } from "../policy/origin.ts";
+import { isAndroid } from "../policy/policy.ts";
 import { InvalidContextError, parseUserContext } from "../ss/context.ts";
 import { findGenfs, fsLabeling } from "../ss/ocontext.ts";
 import { type Label, labelOf, type SecurityServer } from "../ss/server.ts";
@@ -52,6 +53,14 @@ const UNSEEN: Readonly<Record<Unseen, string>> = {
   forbidden: "may not be looked at by this user (permission denied)",
 };
 
+const NOT_BY_PATH: readonly (readonly [RegExp, string])[] = [
+  [/^\/data\/(data|user(_de)?\/\d+)\/./, "comes from seapp_contexts and its app's uid"],
+  [/^\/(sdcard|storage\/.|mnt\/(user|runtime|media_rw)\/.)/, "depends on how the storage is mounted"],
+];
+
+/** The devices themselves are under /sys/devices and /dev/block. */
+export const BEHIND_LINK = /^\/sys\/(class\/[^/]+|block|bus\/[^/]+\/devices)\/[^/]+\/|^\/dev\/block\/.*by-name\/./;
+
 function driftOf(path: string, usual: string, { by, sparedBy }: Relabeled, isOld: boolean): string {
   if (sparedBy)
     return `The default for ${path} is ${usual}, but without -F restorecon leaves a customizable type alone.`;
@@ -85,7 +94,7 @@ export class Disk {
   ) {}
 
   mountOf(path: string): Mount {
-    return this.real ? this.real.mountOf(path) : mountOf(path);
+    return this.real ? this.real.mountOf(path) : mountOf(path, isAndroid(this.server.policy));
   }
 
   /** `path` has no `.`, `..` or spare slash. */
@@ -176,7 +185,23 @@ export class Disk {
 
   private assumed(path: string, className: string): FileLabel {
     const mount = this.mountOf(path);
+    if (isAndroid(this.server.policy)) return this.onAndroid(mount, path, className);
     return mount.labels === "stored" ? this.stored(path, className) : this.generic(mount, path, className);
+  }
+
+  /** Android runs restorecon on /sys while it boots, so a file context goes before a genfscon there. */
+  private onAndroid(mount: Mount, path: string, className: string): FileLabel {
+    const [, cause] = NOT_BY_PATH.find(([pattern]) => pattern.test(path)) ?? [];
+    if (cause) throw new SsimError(`the label of ${path} ${cause}; give its context or type in place of the path`);
+    if (mount.labels === "stored") return this.stored(path, className);
+    const { history } = this;
+    const isRestored =
+      isRelabelable(mount) &&
+      history.fileContexts().entries.length > 0 &&
+      history.initialLabel(path, className).context;
+    const label = isRestored ? this.stored(path, className) : this.generic(mount, path, className);
+    const doubt = `${path} usually lies behind a symbolic link, and its label goes by the real path, which readlink -f tells.`;
+    return BEHIND_LINK.test(path) ? { ...label, doubts: [...label.doubts, doubt] } : label;
   }
 
   /** A file keeps a context that the policy has lost, and the kernel takes it for unlabeled. */

@@ -9,6 +9,7 @@ import type { Decision } from "../ss/access.ts";
 import { type Label, SecurityServer, type Surroundings } from "../ss/server.ts";
 import type { SidChanges } from "../ss/sidtab.ts";
 import { type BooleansChange, isAdminChange } from "./admin/change.ts";
+import type { AndroidContexts } from "./android/contexts.ts";
 import { type Change, formatChange } from "./change.ts";
 import { Disk } from "./disk.ts";
 import { Draft } from "./draft.ts";
@@ -212,6 +213,10 @@ export class Machine implements Surroundings {
 
   fileContexts(): FileContexts {
     return labelingOf(this.installation).requireFileContexts();
+  }
+
+  androidContexts(): AndroidContexts {
+    return this.installation.build.linked.android;
   }
 
   hasFileContexts(): boolean {

@@ -40,9 +40,26 @@ const MOUNTS: readonly Mount[] = [
   mount("/sys", "sysfs"),
 ];
 
+const ANDROID_MOUNTS: readonly Mount[] = [
+  ...MOUNTS,
+  ...["/acct", "/dev/blkio", "/dev/cpuctl", "/dev/cpuset", "/dev/memcg", "/dev/stune"].map((path) =>
+    mount(path, "cgroup", "alike", true),
+  ),
+  mount("/config", "configfs", "alike", true),
+  mount("/dev/binderfs", "binder"),
+  mount("/dev/pts", "devpts", "alike"),
+  mount("/dev", "tmpfs", "stored", true),
+  mount("/mnt/vendor", "ext4", "stored", true),
+  mount("/mnt", "tmpfs", "stored", true),
+];
+
 /** `path` has no `.`, `..` or spare slash. */
-export function mountOf(path: string): Mount {
-  return MOUNTS.find((each) => path.startsWith(each.path) && (path[each.path.length] ?? "/") === "/") ?? DISK;
+export function mountOf(path: string, isAndroid = false): Mount {
+  return (
+    (isAndroid ? ANDROID_MOUNTS : MOUNTS).find(
+      (each) => path.startsWith(each.path) && (path[each.path.length] ?? "/") === "/",
+    ) ?? DISK
+  );
 }
 
 /** Whether chcon and restorecon can change the labels of its files. */

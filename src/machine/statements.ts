@@ -4,6 +4,8 @@ import { locateError } from "../loader/link/problems.ts";
 import { Source } from "../loader/link/source.ts";
 import { withModules } from "../loader/load.ts";
 import { isAllowRule, withAllowRules } from "./allow-rules.ts";
+import { AndroidContexts } from "./android/contexts.ts";
+import { parseTypedLine } from "./android/files.ts";
 import type { FileContext } from "./file-contexts/entries.ts";
 import { PatternError } from "./file-contexts/pcre/syntax.ts";
 import { parseFileContexts } from "./file-contexts/read.ts";
@@ -14,9 +16,14 @@ export function isFileContext(statement: string): boolean {
   return statement.startsWith("/");
 }
 
+/** Whether it is that, or a line of another of Android's contexts files. */
+export function isContextsLine(statement: string): boolean {
+  return isFileContext(statement) || parseTypedLine(statement) !== undefined;
+}
+
 /** A statement as it was typed, with the semicolon that people leave off. */
 export function terminated(statement: string): string {
-  const bare = isFileContext(statement) || /^(\w+con\s|.*[;)]$|(optional|require)\b.*}$|if\b)/s.test(statement);
+  const bare = isContextsLine(statement) || /^(\w+con\s|.*[;)]$|(optional|require)\b.*}$|if\b)/s.test(statement);
   return bare ? statement : `${statement};`;
 }
 
@@ -25,6 +32,7 @@ export interface Linked {
   readonly loaded: LoadedPolicy;
   /** The statements that are lines of file_contexts. */
   readonly fileContexts: readonly FileContext[];
+  readonly android: AndroidContexts;
   /** The policy that the other file contexts come with. Allow rules make no difference to those. */
   readonly labeledBy: LoadedPolicy;
   /** Why the statements had to be left out. */
@@ -44,7 +52,11 @@ function parseTypedFileContext(source: Source): FileContext[] {
 
 export function linkStatements(loaded: LoadedPolicy, statements: readonly string[]): Linked {
   const all = statements.map((text, i) => ({ name: typedFile(i), text }));
-  const modules = all.filter(({ text }) => !isFileContext(text));
+  const modules = all.filter(({ text }) => !isContextsLine(text));
+  const lines = all.flatMap(({ name, text }) => {
+    const typed = parseTypedLine(text);
+    return typed ? [{ kind: typed.kind, source: new Source(name, Buffer.from(typed.line)) }] : [];
+  });
   try {
     const onlyAllows = modules.every(({ text }) => isAllowRule(text));
     const policy = modules.length && onlyAllows ? withAllowRules(loaded.policy, modules) : undefined;
@@ -52,6 +64,7 @@ export function linkStatements(loaded: LoadedPolicy, statements: readonly string
     return {
       loaded: linked,
       labeledBy: onlyAllows ? loaded : linked,
+      android: new AndroidContexts(loaded, lines),
       fileContexts: all
         .filter(({ text }) => isFileContext(text))
         .flatMap(({ name, text }) => parseTypedFileContext(new Source(name, Buffer.from(text)))),
@@ -79,7 +92,7 @@ export class Build {
       this.result ??= linkStatements(this.installed, this.statements);
     } catch (refusal) {
       if (!(refusal instanceof SsimError)) throw refusal;
-      this.result = { loaded: this.installed, labeledBy: this.installed, fileContexts: [], refusal };
+      this.result = { ...linkStatements(this.installed, []), refusal };
     }
     return this.result;
   }

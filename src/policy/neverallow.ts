@@ -1,4 +1,5 @@
 import { BitSet } from "../base/bitset.ts";
+import { groupBy } from "../base/memo.ts";
 import { checkpoint } from "../base/progress.ts";
 import { Kind } from "./avtab.ts";
 import { braces, formatRule } from "./format.ts";
@@ -31,7 +32,7 @@ function* commandViolations(
   policy: Policy,
   neverallow: Neverallow,
   access: ClassPermissions,
-  targetNames: number[],
+  matching: readonly number[],
 ): Generator<Violation> {
   const { avtab } = policy;
   const { permission, commands } = neverallow.xperms as NonNullable<Neverallow["xperms"]>;
@@ -41,8 +42,10 @@ function* commandViolations(
       forbidden.set(row, commandsOf(avtab.xperms[avtab.data[row]]).intersection(commands).toArray()[0]);
     return forbidden.get(row);
   };
-  for (const source of neverallow.sources) {
-    const rows = avtab.match(policy.typeAttributes.of(source), targetNames, access.tclass);
+  const bySource = groupBy(matching, (row) => avtab.source[row]);
+  const reached = [...bySource.keys()].reduce((all, name) => all.addAll(expandType(policy, name)), new BitSet());
+  for (const source of reached.intersection(neverallow.sources)) {
+    const rows = policy.typeAttributes.of(source).flatMap((name) => bySource.get(name) ?? []);
     const lists = rows.filter(
       (row) => avtab.kind[row] === Kind.allowxperm && avtab.xperms[avtab.data[row]].permission === permission,
     );
@@ -75,14 +78,15 @@ export function* violations(
     const targetNames = namesReaching(policy, self === "included" ? targets.union(sources) : targets);
     const seen = new BitSet();
     for (const access of neverallow.access) {
+      const rows = avtab.match(sourceNames, targetNames, access.tclass);
       if (neverallow.xperms) {
-        for (const violation of commandViolations(policy, neverallow, access, targetNames)) {
+        for (const violation of commandViolations(policy, neverallow, access, rows)) {
           if (!seen.has(violation.row)) yield violation;
           seen.add(violation.row);
         }
         continue;
       }
-      for (const row of avtab.match(sourceNames, targetNames, access.tclass)) {
+      for (const row of rows) {
         const permissions = avtab.kind[row] === Kind.allow ? avtab.data[row] & access.permissions : 0;
         const pair = permissions && example(policy, neverallow, row);
         if (pair) yield { neverallow, row, ...pair, tclass: access.tclass, permissions };

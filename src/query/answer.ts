@@ -1,3 +1,4 @@
+import { NAME_KINDS } from "../machine/android/names.ts";
 import { labelPath, type PathLabel } from "../machine/file-contexts/lookup.ts";
 import { type Call, runCall } from "./calls/call.ts";
 import type { CallResult } from "./calls/results.ts";
@@ -7,7 +8,7 @@ import type { Explanation } from "./explain/explanation.ts";
 import { type CanResult, explainCan } from "./operations/can.ts";
 import { type ExecResult, explainExec } from "./operations/exec.ts";
 import { explainLogin, type LoginResult } from "./operations/login.ts";
-import { asksWholeVector, type Request } from "./request.ts";
+import { asksWholeVector, type LabelRequest, parseAppWords, type Request } from "./request.ts";
 import type { QueryScope } from "./scope.ts";
 
 /** A request's whole answer, as plain data, under the request's kind. */
@@ -24,6 +25,12 @@ export function answer(scope: QueryScope, request: Request): Response {
   return scope.machine.asking(() => respond(scope, request));
 }
 
+function labelFor({ machine }: QueryScope, { path: name, class: given, app }: LabelRequest): PathLabel {
+  if (given === "app") return machine.androidContexts().labelOfApp(name, app ?? parseAppWords([]));
+  const kind = NAME_KINDS.find((each) => each === given);
+  return kind ? machine.androidContexts().labelOf({ kind, name }) : labelPath(machine.fileContexts(), name, given);
+}
+
 function respond(scope: QueryScope, request: Request): Response {
   switch (request.kind) {
     case "check":
@@ -35,7 +42,7 @@ function respond(scope: QueryScope, request: Request): Response {
     case "login":
       return { kind: "login", result: explainLogin(scope, request) };
     case "label":
-      return { kind: "label", result: labelPath(scope.machine.fileContexts(), request.path, request.class) };
+      return { kind: "label", result: labelFor(scope, request) };
     case "call":
       return { kind: "call", result: runCall(scope, CALL_TABLE[request.name] as Call, request.args) };
   }

@@ -1,4 +1,6 @@
 import { SsimError } from "../base/errors.ts";
+import { parseNumber } from "../base/parse.ts";
+import type { AppOptions } from "../machine/android/apps.ts";
 import type { LoginRequest } from "../machine/login.ts";
 import type { CallName } from "./calls/results.ts";
 
@@ -76,14 +78,40 @@ export function canWords({ subject, operation, args, script, interpreter, type }
   return [subject, operation, ...args, ...options.flatMap((word) => word || [])];
 }
 
+export interface LabelRequest {
+  /** On Android, also the name of a property, a service or an app. */
+  readonly path: string;
+  /** The kind of file, or `property`, `service`, `hwservice`, `vndservice` or `app`. Without one, every kind of file counts. */
+  readonly class?: string;
+  readonly app?: AppOptions;
+}
+
+/** `uid=N [seinfo=S] [target-sdk=N] [priv-app] [SELECTOR…]`, as assertions and the menu have it. */
+export function parseAppWords(words: readonly string[]): AppOptions {
+  const value = (name: string): string | undefined =>
+    words.find((word) => word.startsWith(`${name}=`))?.slice(name.length + 1);
+  const [uid, targetSdk] = ["uid", "target-sdk"].map((name) => {
+    const text = value(name);
+    return text === undefined ? undefined : parseNumber(text, name, 2 ** 31);
+  });
+  if (uid === undefined) throw new SsimError("an app's label goes by its uid, as in uid=10123");
+  const selectors = words.filter((word) => !/^(uid=|seinfo=|target-sdk=|priv-app$)/.test(word));
+  return { uid, seinfo: value("seinfo"), targetSdk, privApp: words.includes("priv-app"), selectors };
+}
+
+/** The words that `parseAppWords` reads. */
+export function appWords({ uid, seinfo, targetSdk, privApp, selectors = [] }: AppOptions): string[] {
+  const values = Object.entries({ uid, seinfo, "target-sdk": targetSdk }).filter(([, value]) => value !== undefined);
+  return [...values.map((pair) => pair.join("=")), ...(privApp ? ["priv-app"] : []), ...selectors];
+}
+
 /** A question, wherever it comes from: the command line, the menu, batch, an assertion or the library. */
 export type Request =
   | ({ readonly kind: "check" } & CheckRequest)
   | ({ readonly kind: "can" } & CanRequest)
   | ({ readonly kind: "exec" } & ExecRequest)
   | ({ readonly kind: "login" } & LoginRequest)
-  /** `class` is the kind of file; without one, entries for every kind count. */
-  | { readonly kind: "label"; readonly path: string; readonly class?: string }
+  | ({ readonly kind: "label" } & LabelRequest)
   /** An empty argument leaves an optional one out. */
   | { readonly kind: "call"; readonly name: CallName; readonly args: readonly string[] };
 

@@ -11,6 +11,7 @@ export function matchLines({ substituted, matches }: PathLabel): Line[] {
       i ? dim("beats ") : good("by    "),
       code(entry.pattern),
       ` ${entry.class ? `${FILE_CLASS_FLAGS.get(entry.class)} ` : ""}${entry.context ?? NO_CONTEXT}`,
+      entry.detail ? ` ${entry.detail}` : "",
       dim(`  ${formatOrigin(entry)}`),
     ),
   );

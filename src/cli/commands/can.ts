@@ -19,9 +19,11 @@ function run(
 
 function operationsHelp(): string {
   const rows = OPERATIONS.flatMap(({ name, forms, calls }) =>
-    forms.map((form, i) => `  ${`${name} ${form}`.padEnd(28)}${i ? "" : calls}`.trimEnd()),
+    forms.map((form, i) =>
+      `  ${`${name} ${form.replace(/\[binder.*/, "[BINDER]")}`.padEnd(31)}${i ? "" : calls}`.trimEnd(),
+    ),
   );
-  return `\nOperations:\n${rows.join("\n")}`;
+  return `\nOperations:\n${rows.join("\n")}\n\nBINDER is binder, hwbinder or vndbinder; without it, the name tells.`;
 }
 
 export function canCommand(): Command {

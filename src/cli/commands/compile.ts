@@ -3,6 +3,7 @@ import { parseNumber } from "../../base/parse.ts";
 import { writeAtomically } from "../../io/write.ts";
 import { refuseOverwriting } from "../../loader/input/loaded.ts";
 import { compilePolicy, DEFAULT_VERSION, usualVersion } from "../../loader/output/compile.ts";
+import { buildFaults } from "../../machine/android/checks.ts";
 import type { PolicyOptions } from "../../machine/open.ts";
 import type { HandleUnknown } from "../../policy/policy.ts";
 import { withBooleanDefaults } from "../../ss/conditional.ts";
@@ -23,7 +24,8 @@ interface Options extends PolicyOptions, JsonOption {
 
 function run(named: string[], options: Options): void {
   const { output, conf, cil, handleUnknown, disableNeverallow: skipNeverallow } = options;
-  const { loaded, installed, server } = openNamed({ ...withPolicies(options, named), checksNeverallows: true });
+  const machine = openNamed({ ...withPolicies(options, named), checksNeverallows: true });
+  const { loaded, installed, server } = machine;
   const policy = withBooleanDefaults(server);
   const version =
     options.policyvers === undefined ? usualVersion(loaded) : parseNumber(options.policyvers, "the version", 0xffff);
@@ -31,15 +33,19 @@ function run(named: string[], options: Options): void {
   const source = cil ? "cil" : conf ? "conf" : undefined;
   refuseReplacingWork(output, "-o", source && `.${source}`);
   const onWarning = (message: string): void => notify(`warning: ${message}`);
-  const bytes = compilePolicy(policy, {
-    version,
-    handleUnknown,
-    skipNeverallow,
-    conf,
-    cil,
-    strict: options.werror,
-    onWarning,
-  });
+  const bytes = compilePolicy(
+    policy,
+    {
+      version,
+      handleUnknown,
+      skipNeverallow,
+      conf,
+      cil,
+      strict: options.werror,
+      onWarning,
+    },
+    (warn) => buildFaults(machine, { skipNeverallow }, warn),
+  );
   if (output === "-") write(bytes);
   else writeAtomically(output, bytes);
   if (options.json)
@@ -53,6 +59,7 @@ export function compileCommand(): Command {
     "compile -p policy.conf -o policy.33",
     "compile -p policy.33 -C -o policy.cil",
     "compile -p sepolicy -F -o policy.conf",
+    "compile -p system/sepolicy -p device/acme/sepolicy -o sepolicy",
   );
   return withJson(withPolicy(command))
     .requiredOption("-o, --output <file>", "where to write it; - for stdout")

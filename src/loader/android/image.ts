@@ -6,6 +6,9 @@ import { exists, isFolder, readText } from "../../io/files.ts";
 const PARTITIONS = ["system", "system_ext", "product", "vendor", "odm"] as const;
 export type Partition = (typeof PARTITIONS)[number];
 
+/** What the names of the partitions' files start with. Android 8 has `nonplat` for the vendor's. */
+export const PREFIXES = ["plat", "system_ext", "product", "vendor", "nonplat", "odm"];
+
 /** A dump may have the system partition one level down, and other partitions inside it. */
 function selinuxFolder(root: string, partition: Partition): string | undefined {
   const places = [[partition], ["system", partition], ["system", "system", partition], ["vendor", partition]];

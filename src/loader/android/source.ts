@@ -1,5 +1,5 @@
 // Android's policy source: the platform's tree and a device's folders, expanded as its build expands them.
-import { join, resolve } from "node:path";
+import { basename, join, resolve } from "node:path";
 import { formatSuggestion, SsimError } from "../../base/errors.ts";
 import { cached, once } from "../../base/memo.ts";
 import { checkpoint } from "../../base/progress.ts";
@@ -95,6 +95,11 @@ export class AndroidSource {
     return [join(this.root, "private", `${TECHNICAL_DEBT}.cil`)].find(isFile);
   }
 
+  /** The folder that one of its files is in. */
+  folderOf(file: string): PolicyFolder | undefined {
+    return this.folders.find(({ path }) => join(path, basename(file)) === file);
+  }
+
   /** Adds what a device runs. */
   addTo(): void {
     const { inputs, technicalDebt } = this;
@@ -148,7 +153,7 @@ export class AndroidSource {
   apexFileContexts(): { readonly mount: string; readonly source: Source }[] {
     return filesIn(join(this.root, "apex"), /^com\..*-file_contexts$/).map((path) => ({
       mount: `/apex/${/([^/\\]*)-file_contexts$/.exec(path)?.[1]}`,
-      source: this.read(path),
+      source: this.expandContexts(this.read(path)),
     }));
   }
 

@@ -1,5 +1,5 @@
 import { SsimError } from "../../base/errors.ts";
-import { formatViolation, violations } from "../../policy/neverallow.ts";
+import { formatViolation, type Violation, violations } from "../../policy/neverallow.ts";
 import { withOrigin } from "../../policy/origin.ts";
 import type { HandleUnknown, Policy } from "../../policy/policy.ts";
 import { fitToVersion } from "../binary/fit.ts";
@@ -32,24 +32,36 @@ export function usualVersion({ compiled, policy }: LoadedPolicy): number {
   return compiled ? DEFAULT_VERSION : (policy.version ?? DEFAULT_VERSION);
 }
 
+export function formatFault(policy: Policy, violation: Violation, where = ""): string {
+  return `a neverallow is violated${where}:\n${formatViolation(policy, violation)}`;
+}
+
 function* faultsOf(policy: Policy): Generator<string> {
-  for (const violation of violations(policy)) yield `a neverallow is violated:\n${formatViolation(policy, violation)}`;
+  for (const violation of violations(policy)) yield formatFault(policy, violation);
   // A compiled policy is taken as it is.
   for (const excess of policy.origins ? boundsExcesses(policy) : [])
     if (excess.origin) yield withOrigin(policy, excess, excess.message);
 }
 
-export function checkAssertions(policy: Policy, hint = ""): void {
-  const faults: string[] = [];
-  for (const fault of faultsOf(policy)) if (faults.push(fault) === MAX_VIOLATIONS) break;
-  if (!faults.length) return;
-  const count = faults.length === MAX_VIOLATIONS ? `stopped after ${MAX_VIOLATIONS}` : faults.length;
+function refuseFaults(lists: readonly Iterable<string>[], hint: string): void {
+  const faults = new Set<string>();
+  for (const list of lists) {
+    if (faults.size < MAX_VIOLATIONS) for (const fault of list) if (faults.add(fault).size === MAX_VIOLATIONS) break;
+  }
+  if (!faults.size) return;
+  const count = faults.size === MAX_VIOLATIONS ? `stopped after ${MAX_VIOLATIONS}` : faults.size;
   throw new SsimError([...faults, `nothing was written (violations: ${count})${hint}`].join("\n"));
 }
 
+export function checkAssertions(policy: Policy): void {
+  refuseFaults([faultsOf(policy)], "");
+}
+
+/** `moreFaults` are those that the policy's own build would find beside the compiler's. */
 export function compilePolicy(
   loaded: Policy,
   { version = DEFAULT_VERSION, handleUnknown, skipNeverallow, conf, cil, strict, onWarning }: CompileOptions,
+  moreFaults: (warn: (message: string) => void) => Iterable<string> = () => [],
 ): Buffer {
   if (conf && cil) throw new SsimError("choose one of CIL (-C) and a policy.conf (-F)");
   if (loaded.flask)
@@ -59,13 +71,14 @@ export function compilePolicy(
   if (version < Version.oldest || version > Version.newest)
     throw new SsimError(`ssim writes policy versions ${Version.oldest} to ${Version.newest}, not ${version}`);
   const policy = { ...loaded, handleUnknown: handleUnknown ?? loaded.handleUnknown };
-  if (!skipNeverallow) checkAssertions(policy, "; -N skips these checks");
   const warnings: string[] = [];
+  const warn = (message: string): void => void warnings.push(message);
+  if (skipNeverallow) refuseFaults([moreFaults(warn)], "");
+  else refuseFaults([faultsOf(policy), moreFaults(warn)], "; -N skips the neverallows");
   if ((conf || cil) && policy.androidConfig)
     warnings.push(
       `${cil ? "CIL" : "a policy.conf"} cannot hold Android's two configuration bits, which its compiler sets`,
     );
-  const warn = (message: string): void => void warnings.push(message);
   const bytes =
     conf || cil
       ? Buffer.from(cil ? writeCil(policy, warn) : writeConf(policy))

@@ -2,12 +2,12 @@ import { dirname, join, normalize } from "node:path";
 import type { Place } from "../../base/errors.ts";
 import { memo } from "../../base/memo.ts";
 import { isFile, readText } from "../../io/files.ts";
-import { androidFiles } from "../../loader/android/image.ts";
 import type { LoadedPolicy } from "../../loader/input/loaded.ts";
 import type { RefpolicyTree } from "../../loader/refpolicy/tree.ts";
 import { type Layout, nearby } from "../../loader/system/layout.ts";
 import { originOf } from "../../policy/origin.ts";
-import type { Policy } from "../../policy/policy.ts";
+import { isAndroid, type Policy } from "../../policy/policy.ts";
+import { androidFileContexts } from "../android/file-contexts.ts";
 import { homesOf } from "./accounts.ts";
 import { Admission } from "./admission.ts";
 import { type FileContext, type FileContexts, stacked } from "./entries.ts";
@@ -120,7 +120,7 @@ function ofFiles(
 }
 
 function gather(loaded: LoadedPolicy, admission: Admission): FileContexts {
-  const { policy, folder, layout, tree, options } = loaded;
+  const { policy, layout, tree, options } = loaded;
   const filecons = fileconsOf(policy);
   const ofModules = loaded
     .localFileContexts()
@@ -132,11 +132,11 @@ function gather(loaded: LoadedPolicy, admission: Admission): FileContexts {
   if (tree) return ofTree(loaded, tree, own, admission);
   if (loaded.fromStore) return ofStore(loaded, own, admission);
   const file = fileOf(layout);
-  const partitions = file === undefined && folder !== undefined ? androidFiles(folder, "file_contexts") : [];
-  if (!partitions.length) return ofFiles(loaded, file === undefined ? [] : [file], own, admission);
-  // Android reads the partitions' files one after another, and knows no home directories.
-  const { entries, substitutions } = readFileContexts(partitions);
-  return { entries: [...entries, ...sortFileContexts(own)], substitutions };
+  const isWhole = loaded.android !== undefined || (file === undefined && isAndroid(policy));
+  const partitions = isWhole ? androidFileContexts(loaded) : [];
+  // Android knows no home directories and no substitutions.
+  if (partitions.length) return { entries: [...partitions, ...sortFileContexts(own)], substitutions: [] };
+  return ofFiles(loaded, file === undefined ? [] : [file], own, admission);
 }
 
 /** The file contexts that come with a policy. There may be none. */

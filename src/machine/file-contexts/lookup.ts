@@ -19,8 +19,11 @@ export interface MatchedEntry extends Place {
   readonly pattern: string;
   readonly class?: string;
   readonly context: string | null;
+  /** For a property: what its line has after the context, such as `exact bool`. */
+  readonly detail?: string;
 }
 
+/** Also that of one of Android's properties, services or apps, whose name is then the `path`. */
 export interface PathLabel {
   readonly path: string;
   /** null for `<<none>>`, and where nothing matches. */

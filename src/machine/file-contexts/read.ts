@@ -55,10 +55,20 @@ function entryOf(source: Source, offset: number, fields: readonly (string | unde
 }
 
 export function parseFileContexts(source: Source): FileContext[] {
+  return entriesBetween(source, 0, source.bytes.length);
+}
+
+/** The entry on the line that starts at an offset. */
+export function parseFileContextAt(source: Source, start: number): FileContext | undefined {
+  return entriesBetween(source, start, source.bytes.indexOf(0x0a, start) + 1 || source.bytes.length).at(0);
+}
+
+function entriesBetween(source: Source, start: number, end: number): FileContext[] {
   const entries: FileContext[] = [];
-  const ascii = isAscii(source.bytes);
-  for (const found of source.bytes.toString("latin1").matchAll(LINE)) {
-    const offset = found.index + found[0].indexOf(found[1]);
+  const bytes = source.bytes.subarray(start, end);
+  const ascii = isAscii(bytes);
+  for (const found of bytes.toString("latin1").matchAll(LINE)) {
+    const offset = start + found.index + found[0].indexOf(found[1]);
     const text = ascii ? "" : Buffer.from(found[0], "latin1").toString();
     // A no-break space, as pasted from a web page, was meant to part two fields.
     if (/[^\S\t-\r ]/.test(text)) {

@@ -20,8 +20,9 @@ const PROGRAM_FOLDERS = [
     "/bin",
     "/usr/local/sbin",
     "/usr/local/bin",
-    "/system/bin",
-    "/vendor/bin",
+    ...["system", "system_ext", "product", "vendor", "odm"].map((partition) => `/${partition}/bin`),
+    "/vendor/bin/hw",
+    "/odm/bin/hw",
   ],
 ];
 /** No file context is written for this name, so it shows what a folder gives to any file. */

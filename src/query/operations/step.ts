@@ -1,5 +1,6 @@
 // One thing that the kernel asks of its security server in the course of an operation.
 
+import type { Named } from "../../machine/android/names.ts";
 import type { LabelQuestion, NewLabel } from "../../ss/new-label.ts";
 import type { Label } from "../../ss/server.ts";
 import type { XpermCommand } from "../xperms/command.ts";
@@ -19,6 +20,8 @@ export interface AccessStep {
   readonly isNew?: boolean;
   /** The port that is the target, if it is one. */
   readonly port?: { readonly protocol: string; readonly number: number };
+  /** The property or the service that is the target, if it is one. */
+  readonly named?: Named;
   /** Where the target's label comes from. */
   readonly labelled?: () => string;
 }

@@ -5,14 +5,20 @@ import { SsimError } from "../../base/errors.ts";
 import { groupBy } from "../../base/memo.ts";
 import { unknownName } from "../../base/suggest.ts";
 import { partsOf } from "../../machine/local/records.ts";
-import { isDomain } from "../../policy/policy.ts";
+import { isAndroid, isDomain } from "../../policy/policy.ts";
 import type { Label } from "../../ss/server.ts";
 import { type QueryScope, readLabelOrType } from "../scope.ts";
 import { explainLogin } from "./login.ts";
 import { ambiguity, type Party, programDomain, programNames, programPaths } from "./programs.ts";
 import type { Trace } from "./trace.ts";
 
-const NO_DOMAIN = "has no domain of its own, and runs as whoever starts it; name them, as in user:alice or httpd_t";
+function withoutDomain({ server }: QueryScope, path: string): SsimError {
+  return new SsimError(
+    isAndroid(server.policy)
+      ? `${path} has no domain of its own, so init cannot start it; name whoever runs it, or ask 'can init run ${path}' for the fix`
+      : `${path} has no domain of its own, and runs as whoever starts it; name them, as in user:alice or httpd_t`,
+  );
+}
 
 function account(scope: QueryScope, login: string): Party {
   if (!login) throw new SsimError("name the account, as in user:alice");
@@ -30,7 +36,7 @@ function account(scope: QueryScope, login: string): Party {
 
 function programAt(scope: QueryScope, path: string): Party {
   const found = programDomain(scope, posix.resolve(path));
-  if (!found) throw new SsimError(`${path} ${NO_DOMAIN}`);
+  if (!found) throw withoutDomain(scope, path);
   return { ...found, reading: `${path} ${found.reading}.` };
 }
 
@@ -60,7 +66,7 @@ function programNamed(scope: QueryScope, name: string): Party {
     .find((each) => each && !each.isAttribute);
   if (type && isDomain(server.policy, type.value))
     return { label: server.label(type.name), reading: `${name} is taken to mean the type ${type.name}.` };
-  if (paths.length) throw new SsimError(`${paths[0]} ${NO_DOMAIN}`);
+  if (paths.length) throw withoutDomain(scope, paths[0]);
   // An attribute is refused in words of its own.
   if (types.find(name)) return { label: server.label(name) };
   throw unknownName(

@@ -3,6 +3,7 @@
 import { SsimError } from "../../base/errors.ts";
 import { parseNumber } from "../../base/parse.ts";
 import { unknownName } from "../../base/suggest.ts";
+import { addService, findService, getprop, setprop } from "./hooks/android.ts";
 import { create, ioctl, link, open, relabel, remove, rename, stat } from "./hooks/files.ts";
 import { kill, run } from "./hooks/processes.ts";
 import { connectToPath, connectToPort, listenOnPath, listenOnPort, type Port } from "./hooks/sockets.ts";
@@ -15,6 +16,8 @@ export interface Operation {
   readonly name: string;
   /** Other words for it. */
   readonly aliases?: readonly string[];
+  /** Whether only Android has it. */
+  readonly isAndroid?: true;
   /** The ways to give its arguments. A word in brackets may be left out. */
   readonly forms: readonly string[];
   readonly calls: string;
@@ -58,6 +61,7 @@ function connect(trace: Trace, args: readonly string[]): void {
 }
 
 const PATH = ["PATH"];
+const SERVICE = ["SERVICE [binder|hwbinder|vndbinder]"];
 
 export const OPERATIONS: readonly Operation[] = [
   { name: "stat", forms: PATH, calls: "stat", perform: (trace, [path]) => stat(trace, find(trace, path)) },
@@ -163,6 +167,34 @@ export const OPERATIONS: readonly Operation[] = [
     forms: ["TARGET [SIGNAL]"],
     calls: "kill, with TERM unless another signal is named",
     perform: (trace, [target, signal = "TERM"]) => kill(trace, otherParty(trace, target), signal),
+  },
+  {
+    name: "setprop",
+    isAndroid: true,
+    forms: ["PROPERTY [VALUE]"],
+    calls: "on Android: ask init to set a property",
+    perform: (trace, [name, value]) => setprop(trace, name, value),
+  },
+  {
+    name: "getprop",
+    isAndroid: true,
+    forms: ["PROPERTY"],
+    calls: "on Android: read a property",
+    perform: (trace, [name]) => getprop(trace, name),
+  },
+  {
+    name: "find-service",
+    isAndroid: true,
+    forms: SERVICE,
+    calls: "on Android: get a service from its manager",
+    perform: (trace, [name, binder]) => findService(trace, name, binder),
+  },
+  {
+    name: "add-service",
+    isAndroid: true,
+    forms: SERVICE,
+    calls: "on Android: register a service with its manager",
+    perform: (trace, [name, binder]) => addService(trace, name, binder),
   },
 ];
 

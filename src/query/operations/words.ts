@@ -1,10 +1,18 @@
 // What may come next in a question for `can`, for the shell's and the menu's completion.
 
+import type { NameKind } from "../../machine/android/names.ts";
 import type { QueryScope } from "../scope.ts";
 import { commandNames } from "../xperms/command.ts";
 import { SIGNALS } from "./hooks/processes.ts";
 import { subjectNames } from "./subject.ts";
 import { findOperation, OPERATIONS } from "./table.ts";
+
+function namesOf({ machine }: QueryScope, kinds: readonly NameKind[]): string[] {
+  const contexts = machine.androidContexts();
+  return kinds
+    .flatMap((kind) => (contexts.has(kind) ? contexts.names(kind) : []))
+    .flatMap(({ name }) => (name === "*" ? [] : name));
+}
 
 function wordsFor(scope: () => QueryScope, placeholder: string): Iterable<string> {
   switch (placeholder) {
@@ -13,6 +21,10 @@ function wordsFor(scope: () => QueryScope, placeholder: string): Iterable<string
       return subjectNames(scope());
     case "CONTEXT":
       return scope().server.policy.types.all.flatMap(({ name, isAttribute }) => (isAttribute ? [] : name));
+    case "PROPERTY":
+      return namesOf(scope(), ["property"]);
+    case "SERVICE":
+      return namesOf(scope(), ["service", "hwservice", "vndservice"]);
     case "SIGNAL":
       return SIGNALS;
     case "COMMAND":

@@ -5,7 +5,7 @@ import type { FileLabel } from "../../../machine/disk.ts";
 import { mountOf } from "../../../machine/mounts.ts";
 import { Kind } from "../../../policy/avtab.ts";
 import { formatOrigin } from "../../../policy/origin.ts";
-import type { Policy } from "../../../policy/policy.ts";
+import { isAndroid, type Policy } from "../../../policy/policy.ts";
 import type { Label } from "../../../ss/server.ts";
 import type { Trace } from "../trace.ts";
 
@@ -29,7 +29,7 @@ const PROC_LINKS: ReadonlyMap<string, readonly string[]> = new Map([
   ["/proc/mounts", ["self", "mounts"]],
 ]);
 
-function describeFileLabel({ path, label }: File): string {
+function describeFileLabel({ scope }: Trace, { path, label }: File): string {
   if (!("by" in label)) return `${path} has the label of the process.`;
   const line = label.place ? ` (${formatOrigin(label.place)})` : "";
   const how = {
@@ -37,14 +37,14 @@ function describeFileLabel({ path, label }: File): string {
     folder: `like its folder, since the file contexts give it no label${line}`,
     command: `by '${label.command}'`,
 
-    "file-system": `by the policy's statement for ${mountOf(path).type}${line}`,
+    "file-system": `by the policy's statement for ${scope.machine.disk().mountOf(path).type}${line}`,
   };
   const has = label.by === "disk" ? `really is ${label.text}` : `is ${label.text}, ${how[label.by]}`;
   return `${path} ${has}.${label.drift ? ` ${label.drift}` : ""}`;
 }
 
 export function needOn(trace: Trace, title: string, file: File, ...permissions: string[]): void {
-  const labelled = file.isNew ? undefined : (): string => describeFileLabel(file);
+  const labelled = file.isNew ? undefined : (): string => describeFileLabel(trace, file);
   trace.need(
     title,
     file.label,
@@ -144,7 +144,7 @@ function classOf(trace: Trace, given: string, path: string): string {
   if (typeof entry === "object") return entry.class;
   if (/\/\.{0,2}$/.test(given)) return "dir";
   const isDevice = path.startsWith("/dev/");
-  if ((trace.scope.strict && !isDevice) || mountOf(path).labels !== "stored") return "file";
+  if ((trace.scope.strict && !isDevice) || mountOf(path, isAndroid(trace.policy)).labels !== "stored") return "file";
   const { machine } = trace.scope;
   if (entry && !machine.hasFileContexts()) return "file";
   const known =
