@@ -118,6 +118,19 @@ export class Attempt {
     return orNull(() => new Attempt(machine, goal, this.knowledge)) ?? undefined;
   }
 
+  /** The goal on a machine that has other types than this one, and so needs knowledge of its own. */
+  anew(machine = this.machine): Attempt | undefined {
+    const steps = (each: Machine): Step[] => this.goal.steps(each).map((step) => renumbered(each.server.policy, step));
+    return orNull(() => new Attempt(machine, { ...this.goal, steps })) ?? undefined;
+  }
+
+  /** The same attempt, with some of its steps changed. */
+  mapped(change: (step: Step, policy: Policy) => Step): Attempt {
+    const { goal, machine, knowledge } = this;
+    const steps = (each: Machine): Step[] => goal.steps(each).map((step) => change(step, each.server.policy));
+    return new Attempt(machine, { ...goal, steps }, knowledge);
+  }
+
   /** The same attempt, with only some of the steps as its goal. */
   only(isWanted: (step: Step) => boolean): Attempt {
     const { goal, machine, knowledge } = this;

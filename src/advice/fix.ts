@@ -32,7 +32,8 @@ export const Rank = {
   uncompilable: 9,
 } as const;
 
-export interface Cure extends Pick<Fix, "effect" | "interface" | "neverallow" | "partlyTried"> {
+export interface Cure
+  extends Pick<Fix, "effect" | "interface" | "neverallow" | "partlyTried" | "edits" | "forbiddenBy" | "relabel"> {
   readonly kind: FixKind;
   readonly rank: number;
   readonly reason: string;
@@ -90,13 +91,14 @@ export function installing(statements: readonly StatementChange[]): Change[] {
 
 export function commandsOf(policy: Policy, { changes, looks = [] }: Pick<Cure, "changes" | "looks">): string[] {
   const statements = changes.filter(isStatementChange);
+  if (isAndroid(policy)) return [...looks];
   if (statements.length && !(isAdministered(policy) && statements.every(canBeCil))) return [];
   const commands = changes.filter((change) => change.kind === "booleans" || isAdminChange(change));
   return [...looks, ...[...commands, ...(statements.length ? installing(statements) : [])].map(formatChange)];
 }
 
 export function fixOf(policy: Policy, cure: Cure): Fix {
-  const { kind, reason, changes, swap, effect, neverallow, partlyTried } = cure;
+  const { kind, reason, changes, swap, effect, neverallow, partlyTried, edits, forbiddenBy } = cure;
   const switches = switchesOf(changes);
   return {
     kind,
@@ -106,10 +108,12 @@ export function fixOf(policy: Policy, cure: Cure): Fix {
     risks: [...new Set(cure.risks?.map(({ text }) => text))],
     dangerous: cure.risks?.some(({ danger }) => danger === "power") || undefined,
     changes,
-    relabel: swap && formatContext(policy, swap.to),
+    relabel: swap ? formatContext(policy, swap.to) : cure.relabel,
     booleans: Object.keys(switches).length ? switches : undefined,
     effect,
     rules: changes.filter(isStatementChange).map(formatChange),
+    edits,
+    forbiddenBy,
     interface: cure.interface,
     neverallow,
     partlyTried,

@@ -10,7 +10,7 @@ import type { Change } from "../machine/change.ts";
 import type { Machine } from "../machine/machine.ts";
 import { Kind } from "../policy/avtab.ts";
 import { findPermission } from "../policy/permissions.ts";
-import type { Policy } from "../policy/policy.ts";
+import { isAndroid, type Policy } from "../policy/policy.ts";
 import { matchingRows } from "../ss/access.ts";
 import type { ActivePolicy, BooleanState } from "../ss/conditional.ts";
 import { breaksNeverallow, hasSideEffects } from "./calls/objections.ts";
@@ -187,7 +187,7 @@ export function narrowestInterfaceForAll(
 ): NarrowInterface | undefined {
   const { server, installed } = machine;
   const { policy } = server;
-  if (!installed.hasOwnInterfaces && !anyHeaders) return undefined;
+  if (isAndroid(policy) || (!installed.hasOwnInterfaces && !anyHeaders)) return undefined;
   // Few interfaces name a service's file, and hundreds search the folder that it is in.
   const asked = rules
     .flatMap((rule) => resolve(policy, rule) ?? [])

@@ -5,9 +5,10 @@ import { orNull } from "../base/errors.ts";
 import { BoundedCache, memo, once } from "../base/memo.ts";
 import type { LoadedPolicy } from "../loader/input/loaded.ts";
 import type { AdminChange } from "../machine/admin/change.ts";
+import { parseTypedLine } from "../machine/android/files.ts";
 import { type Change, formatChange } from "../machine/change.ts";
 import { Machine } from "../machine/machine.ts";
-import { isFileContext, linkStatements } from "../machine/statements.ts";
+import { isContextsLine, isFileContext, linkStatements } from "../machine/statements.ts";
 import type { WhatIfs } from "../machine/what-ifs.ts";
 import { protocolName } from "../policy/address.ts";
 import { portconHead } from "../policy/format.ts";
@@ -74,6 +75,8 @@ class Steps {
   }
 
   ofStatement(statement: string, index: number): Effect {
+    const typed = parseTypedLine(statement);
+    if (typed) return saying(typed.kind === "seapp" ? "gives some apps a domain" : `labels a ${typed.kind}`);
     if (isFileContext(statement))
       return fileContextEffect(this.ends, linkStatements(this.machine.installed, [statement]).fileContexts[0]);
     return this.remembered(this.keyOf(this.built, index + 1), () => {
@@ -120,7 +123,7 @@ class Steps {
       );
     return JSON.stringify([
       bearing,
-      this.machine.whatIfs.statements.slice(0, statements).filter((each) => !isFileContext(each)),
+      this.machine.whatIfs.statements.slice(0, statements).filter((each) => !isContextsLine(each)),
     ]);
   }
 

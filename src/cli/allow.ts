@@ -14,6 +14,7 @@ import { compileLocal } from "../loader/package/compile-local.ts";
 import { writePackage } from "../loader/package/write.ts";
 import type { Machine } from "../machine/machine.ts";
 import type { PolicyOptions } from "../machine/open.ts";
+import { isAndroid } from "../policy/policy.ts";
 import { LogJudge } from "../query/audit/log.ts";
 import { type AllowResult, withText } from "../report/allow.ts";
 import { writeTogether } from "../report/save.ts";
@@ -102,7 +103,12 @@ function saveModule({ text, format }: AllowResult, machine: Machine, name: strin
   writeTogether(next, new Map(bytes && replacesFile(file) ? [[file, readBytes(file)]] : []));
   const build = format === "te" && !bytes ? buildCommands(name, machine.server.policy.mls, flags.reference) : [];
   const commands = [...build, ["semodule", "-i", format === "te" ? pp : file]];
-  return { file, package: bytes && pp, commands: commands.map((words) => formatShellCommand(...words)) };
+  const isInstallable = !isAndroid(machine.server.policy);
+  return {
+    file,
+    package: bytes && pp,
+    commands: (isInstallable ? commands : []).map((words) => formatShellCommand(...words)),
+  };
 }
 
 /** Writes the module where the flags say, and tells where that was. */
@@ -170,4 +176,8 @@ export async function runAllow(named: string[], flags: AllowFlags, given: Policy
   if (given.json) printJson({ ...result, ...saved });
   else if (!saved.file) write(result.text);
   else if (saved.commands.length) printPlain(installLines(result, saved));
+  else if (flags.modulePackage)
+    printPlain([
+      `Wrote ${saved.file}, which --with can try. Android takes no modules: add its rules to the files that its comments name.`,
+    ]);
 }

@@ -13,6 +13,10 @@ export function saveFix(tried: TriedPlan, folder: string, moduleVersion?: number
   // Or sh would take it for an option.
   const pathOf = (name: string): string => join(folder, name).replace(/^[-+]/, "./$&");
   const script = pathOf(SCRIPT);
+  if (tried.plan.edits?.length)
+    return notify(
+      `wrote the fix as policy files in ${folder}; ${formatShellCommand("--with", folder)} tries them, and 'ssim test' on ${pathOf(PROOF)} proves them`,
+    );
   const said = saved.runs
     ? `wrote the fix, to run as root with: ${formatShellCommand("sh", script)}`
     : `wrote ${script}, which runs nothing: its comments say what can be done`;

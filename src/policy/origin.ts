@@ -24,7 +24,10 @@ export function originOf({ origins }: { readonly origins?: Origins }, { origin }
 
 function shortPlace({ file, line }: Partial<Place>): string {
   if (file !== undefined && isTypedFile(file)) return formatTypedFile(file);
-  return file === undefined ? "" : `${file.split(/[\\/]/).at(-1)}:${line}`;
+  if (file === undefined) return "";
+  // Android has a file of the same name in each of these.
+  const parts = file.split(/[\\/]/);
+  return `${parts.slice(/^(\w*(public|private)|vendor)$/.test(parts.at(-2) ?? "") ? -2 : -1).join("/")}:${line}`;
 }
 
 /** `apache.te:701 userdom_read_files → userdomain.if:20 read_files_pattern → file_patterns.spt:9` */

@@ -108,6 +108,12 @@ export function isAndroid({ classes }: Policy): boolean {
   return classes.find(ANDROID_CLASS) !== undefined;
 }
 
+/** Whether the type is one of these, or has one of them as an attribute. */
+export function isAnyOf(policy: Policy, type: number, names: readonly string[]): boolean {
+  const own = policy.typeAttributes.of(type);
+  return names.some((name) => own.includes(policy.types.find(name)?.value ?? 0));
+}
+
 /** Whether a process can have the type. */
 export function isDomain({ roles }: Policy, type: number): boolean {
   return roles.all.some(({ name, types }) => name !== "object_r" && types.has(type));

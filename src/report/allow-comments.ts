@@ -56,9 +56,10 @@ function verdictComments(rule: AllowRule, { xperms, dontaudit }: CommentStyle): 
   ].filter((text) => typeof text === "string");
 }
 
-function cureComments({ reason, commands, risks }: Cure): string[] {
+function cureComments({ reason, commands, risks, edits = [], forbiddenBy }: Cure): string[] {
   return [
-    `!!!! Better than this rule: ${reason}`,
+    `!!!! ${forbiddenBy ? "" : "Better than this rule: "}${reason}`,
+    ...edits.flatMap(({ file, lines }) => lines.map((text) => `     ${file}: ${text}`)),
     ...commands.map((command) => `     ${command}`),
     ...risks.map((risk) => `     Its risk: ${risk}`),
   ];

@@ -22,20 +22,24 @@ class Writer {
   private readonly style: CommentStyle;
   private readonly hasRequires: boolean;
   private optionals = 0;
+  private readonly macroLines = new Set<string>();
 
   constructor(
     private readonly isCil: boolean,
+    isAndroid: boolean,
     options: AllowOptions,
   ) {
     this.style = { ...options, spell: isCil ? formatCil : formatTe };
-    this.hasRequires = !isCil && Boolean(options.requires || options.module || options.reference);
+    this.hasRequires = !isCil && Boolean(options.requires || options.module || (options.reference && !isAndroid));
   }
 
   lines({ rules, roleTypes }: AllowModule): string[] {
-    const groups = Array.from(
-      groupBy(rules, ({ source }) => source),
-      ([source, group]) => [...this.heading(source), ...this.ruleLines(group), ...this.callLines(group)],
-    );
+    const groups = Array.from(groupBy(rules, ({ source, file }) => `${source} ${file}`).values(), (group) => [
+      ...this.heading(group[0].source),
+      ...(group[0].file === undefined ? [] : [this.comment(` in ${group[0].file}`)]),
+      ...this.ruleLines(group),
+      ...this.callLines(group),
+    ]);
     const roles = roleTypes.length ? [...this.heading("ROLES"), ...roleTypes.flatMap((each) => this.entry(each))] : [];
     return [...this.head(rules, roleTypes), ...groups.flat(), ...roles];
   }
@@ -105,11 +109,28 @@ class Writer {
     ];
   }
 
+  /** Android's build takes no forbidden rule, and its macros only outside a module. -R also takes sets of permissions. */
+  private androidEntry(rule: AllowRule): string[] {
+    const { style } = this;
+    const plain = style.spell(statementOf(rule, style));
+    if (style.dontaudit) return this.entry(rule);
+    if (rule.neverallow) return this.comments([...commentsOn(rule, style), ` ${plain}`]);
+    if (this.isCil || this.hasRequires || !(rule.written?.hasCall || (rule.written && style.reference)))
+      return this.entry(rule);
+    const lines = rule.written.edits.flatMap((edit) => edit.lines);
+    return [
+      ...this.comments([` for ${plain}`, ...commentsOn({ ...rule, alsoNeeds: [] }, style)]),
+      ...lines.filter((line) => this.macroLines.size < this.macroLines.add(line).size),
+    ];
+  }
+
   /** Extended permissions follow all the plain rules on their target and class. */
   private ruleLines(rules: readonly AllowRule[]): string[] {
     return [...groupBy(rules, (rule) => `${rule.target} ${rule.class}`).values()].flatMap((same) => [
-      ...same.flatMap((rule) => (rule.interface ? [] : this.entry(rule))),
-      ...same.flatMap((rule) => this.xpermsOf(rule).flatMap((each) => this.statement(each, rule.lacking))),
+      ...same.flatMap((rule) => (rule.file ? this.androidEntry(rule) : rule.interface ? [] : this.entry(rule))),
+      ...same.flatMap((rule) =>
+        (rule.file && rule.neverallow ? [] : this.xpermsOf(rule)).flatMap((each) => this.statement(each, rule.lacking)),
+      ),
     ]);
   }
 
@@ -129,9 +150,10 @@ class Writer {
 }
 
 export function withText(module: AllowModule, options: AllowOptions): AllowResult {
+  const isAndroid = module.rules.some(({ file }) => file !== undefined);
   const isEmpty = !module.rules.length && !module.roleTypes.length;
   return {
     ...module,
-    text: isEmpty ? "" : `${new Writer(module.format === "cil", options).lines(module).join("\n")}\n`,
+    text: isEmpty ? "" : `${new Writer(module.format === "cil", isAndroid, options).lines(module).join("\n")}\n`,
   };
 }

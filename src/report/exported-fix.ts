@@ -12,7 +12,7 @@ import { Script } from "../machine/export/script.ts";
 import type { Machine } from "../machine/machine.ts";
 import type { PastedLog } from "../query/audit/log.ts";
 import { counted } from "./line.ts";
-import { comment, OWN_NAMES, PREAMBLE, PROOF, paragraph, RISKY, type SavedFix, SCRIPT } from "./saved-fix.ts";
+import { comment, OWN_FOLDERS, OWN_NAMES, PREAMBLE, PROOF, paragraph, type SavedFix, SCRIPT } from "./saved-fix.ts";
 
 export interface ExportedFix extends SavedFix {
   /** What the person should know, a sentence each. */
@@ -64,7 +64,7 @@ export function exportedFix(machine: Machine, history: readonly Asked[], logs: r
     ...paragraph(notes.map(comment)),
     "",
   ];
-  const subfolders = new Set([RISKY, ...[...files.keys()].map(dirname).filter((folder) => folder !== ".")]);
+  const subfolders = new Set([...OWN_FOLDERS, ...[...files.keys()].map(dirname).filter((folder) => folder !== ".")]);
   files.set(SCRIPT, script.join("\n"));
   const warned = risky.length ? [`Some of it is risky; the top of ${SCRIPT} says why.`] : [];
   return {

@@ -1,5 +1,6 @@
 // The first fix in full, as commands to paste, and the others in a line each.
 
+import type { Edit } from "../machine/android/edits.ts";
 import { type Change, formatChange, isStatementChange } from "../machine/change.ts";
 import type { Fix } from "../query/explain/explanation.ts";
 import { abridgement, code, command, counted, dim, indented, type Line, labelled, line, strong, warn } from "./line.ts";
@@ -24,7 +25,16 @@ export function riskLines(risks: readonly string[]): Line[] {
   return risks.map((risk) => labelled(warn("Risk:"), 6, risk));
 }
 
+export function editLines(edits: readonly Edit[]): Line[] {
+  return edits.flatMap(({ file, lines }) => [
+    line(dim(`in ${file}:`)),
+    ...indented(lines.map((text) => line(code(text)))),
+  ]);
+}
+
 function statementLines(fix: Fix): Line[] {
+  if (fix.edits) return editLines(fix.edits);
+  if (fix.forbiddenBy) return [line(code(fix.forbiddenBy.rule))];
   const rules = fix.changes.filter(isStatementChange).map((change: Change) => line(code(formatChange(change))));
   return fix.interface ? [...rules, line(dim("or, in a module of the tree: "), code(fix.interface))] : rules;
 }
@@ -33,7 +43,7 @@ function fullLines(fix: Fix, label: string, { all }: FixStyle): Line[] {
   const { reason, commands, risks, rules, partlyTried } = fix;
   const opens = fix.opens ? ` It ${opensText(fix)}.` : "";
   // A dangerous module is not handed over ready to paste.
-  const isWithheld = rules.length > 0 && fix.dangerous && !all;
+  const isWithheld = rules.length > 0 && fix.dangerous && !all && !fix.edits;
   const details = [
     ...riskLines(risks),
     ...indented([
@@ -56,12 +66,11 @@ function fullLines(fix: Fix, label: string, { all }: FixStyle): Line[] {
 }
 
 function shortLines(fix: Fix, said: Set<string>, { brief }: FixStyle): Line[] {
-  const { changes, reason, risks } = fix;
-  const text = changes
-    .map(formatChange)
+  const { changes, reason, risks, edits, kind } = fix;
+  const text = (edits ? (kind === "label" ? [] : edits.flatMap(({ lines }) => lines)) : changes.map(formatChange))
     .reduce((all, each) => `${all}${all.endsWith(";") ? " " : "; "}${each}`, "")
     .slice(2);
-  const opens = opensText(fix);
+  const opens = fix.forbiddenBy ? "" : opensText(fix);
   const fresh = risks.filter((risk) => said.size < said.add(risk).size);
   const remark = [opens, brief && fresh.length ? "risky" : risks.length > fresh.length && "the same risk"]
     .filter(Boolean)

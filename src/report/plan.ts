@@ -1,7 +1,7 @@
 import type { Plan, PlannedFix } from "../advice/plan/plan.ts";
 import { formatCount } from "../base/counted.ts";
 import { formatChange, isStatementChange } from "../machine/change.ts";
-import { riskLines } from "./fixes.ts";
+import { editLines, riskLines } from "./fixes.ts";
 import { abridgement, BLANK, code, command, counted, dim, indented, type Line, line, strong, warn } from "./line.ts";
 
 const MAX_RULES = 8;
@@ -17,7 +17,8 @@ export function denialsText([first, ...others]: readonly string[]): string {
   return others.length ? `${first}, and ${others.length} more` : first;
 }
 
-function commandLines({ changes, commands, rules }: Plan, all?: boolean): Line[] {
+function commandLines({ changes, commands, rules, edits }: Plan, all?: boolean): Line[] {
+  if (edits) return firstOf(edits, MAX_COMMANDS, all, (edit) => editLines([edit]));
   const isInline = commands.length > 0 && (all || rules.length <= MAX_RULES);
   const shown = isInline ? commands : changes.filter((change) => !isStatementChange(change)).map(formatChange);
   return [
@@ -28,16 +29,23 @@ function commandLines({ changes, commands, rules }: Plan, all?: boolean): Line[]
 }
 
 function riskyLines({ denials, fix }: PlannedFix): Line[] {
-  const changes = fix.changes.map((change) =>
-    isStatementChange(change) ? line(code(formatChange(change))) : command(formatChange(change)),
-  );
+  const changes = fix.edits
+    ? editLines(fix.edits)
+    : fix.changes.map((change) =>
+        isStatementChange(change) ? line(code(formatChange(change))) : command(formatChange(change)),
+      );
   return [line(dim(`for ${denialsText(denials)}:`)), ...indented([...changes, ...riskLines(fix.risks)])];
 }
 
 function byHandLines({ denials, fix }: PlannedFix): Line[] {
   return [
     line(dim(`for ${denialsText(denials)}:`)),
-    ...indented([line(fix.reason), ...fix.commands.map(command), ...riskLines(fix.risks)]),
+    ...indented([
+      line(fix.reason),
+      ...editLines(fix.edits ?? []),
+      ...fix.commands.map(command),
+      ...riskLines(fix.risks),
+    ]),
   ];
 }
 
@@ -52,7 +60,9 @@ export function planReport(plan: Plan, { all, saved }: { readonly all?: boolean;
     BLANK,
     line(
       strong("Plan"),
-      changes.length ? `  This cures ${share}. It was tried as a whole.` : "  No safe command cures any of them.",
+      changes.length
+        ? `  This cures ${share}. It was tried as a whole.`
+        : `  No safe ${plan.edits ? "change" : "command"} cures any of them.`,
     ),
     ...indented(commandLines(plan, all)),
     ...part(line(warn("Risky, so left out:")), firstOf(risky, MAX_LISTED, all, riskyLines)),
@@ -64,6 +74,10 @@ export function planReport(plan: Plan, { all, saved }: { readonly all?: boolean;
     ...(isPartial ? [line(warn("The log has more denials than a plan takes, and the last are left out."))] : []),
     ...(saved || !(changes.length || risky.length)
       ? []
-      : [abridgement("--save-fix FOLDER writes it as a script, with assertions that prove it.")]),
+      : [
+          abridgement(
+            `--save-fix FOLDER writes it as ${plan.edits ? "files" : "a script"}, with assertions that prove it.`,
+          ),
+        ]),
   ];
 }

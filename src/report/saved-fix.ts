@@ -1,12 +1,16 @@
 // A plan as files: a script, its modules, and the assertions that prove it.
 
+import { editsFor } from "../advice/android/cures.ts";
 import { isAdministered, moduleName } from "../advice/fix.ts";
+import type { Chosen } from "../advice/plan/choose.ts";
 import type { PlannedFix, TriedPlan } from "../advice/plan/plan.ts";
 import { formatProof } from "../assertions/proof.ts";
 import { compileLocal, type ModuleTexts } from "../loader/package/compile-local.ts";
+import { filesOfEdits, USUAL_FOLDERS } from "../machine/android/edits.ts";
 import { type Change, formatChange, isStatementChange } from "../machine/change.ts";
 import { formatTe, formatTeModule } from "../machine/export-module.ts";
 import { canBeCil, formatCil } from "../machine/module-cil.ts";
+import type { Fix } from "../query/explain/explanation.ts";
 import { counted, printable } from "./line.ts";
 import { denialsText } from "./plan.ts";
 import type { SavedFolder } from "./save.ts";
@@ -15,7 +19,9 @@ export const SCRIPT = "fix.sh";
 export const PROOF = "fix.assert";
 export const RISKY = "risky";
 /** What an earlier fix may have left. Only a file that still has ssim's checksum is ever removed. */
-export const OWN_NAMES = /^fix\.assert$|\.(cil|te|fc|if|pp)$/;
+export const OWN_NAMES = /^fix\.assert$|\.(cil|te|fc|if|pp)$|_contexts$/;
+/** The folders in which it may have left them. */
+export const OWN_FOLDERS = [RISKY, ...Object.values(USUAL_FOLDERS).flatMap((folder) => [folder, `${RISKY}/${folder}`])];
 export const PREAMBLE: readonly string[] = ["set -eu", 'cd "$(dirname "$0")"'];
 
 /** Text from a log or a policy must not get out of a comment. */
@@ -59,6 +65,15 @@ function partOf(changes: readonly Change[], folder: string, isInstallable: boole
   return { ...part([cil, [teFile, te]], installing), modules: [[`${folder}${name}.pp`, { name, te }]] };
 }
 
+/** Android's fix is a folder of policy, laid out as a device's is. */
+function androidPart({ machine, changes }: Chosen, folder: string): Part {
+  const files = filesOfEdits(editsFor(machine, changes), folder);
+  const adding = files.length
+    ? [`Add the lines of these files to the device's own: ${files.map(([name]) => name).join(" ")}`]
+    : [];
+  return { files, modules: [], commands: [], adding, asserted: changes.map((change) => `add ${formatChange(change)}`) };
+}
+
 function aside(
   title: string,
   items: readonly PlannedFix[],
@@ -92,8 +107,16 @@ export interface SavedFix extends SavedFolder {
 export function savedFix(tried: TriedPlan, moduleVersion?: number): SavedFix {
   const { plan, machine } = tried;
   const isInstallable = isAdministered(machine.server.policy);
-  const safe = partOf(tried.safe.changes, "", isInstallable);
-  const risky = partOf(tried.risky().changes, `${RISKY}/`, isInstallable);
+  const [safe, risky] = (
+    [
+      [tried.safe, ""],
+      [tried.risky(), `${RISKY}/`],
+    ] as const
+  ).map(([chosen, folder]) =>
+    plan.edits ? androidPart(chosen, folder) : partOf(chosen.changes, folder, isInstallable),
+  );
+  const edited = ({ edits = [] }: Fix): string[] =>
+    edits.flatMap(({ file, lines }) => lines.map((text) => `${file}: ${text}`));
   const riskySteps = [...risky.commands, ...risky.adding].map((text) => `  ${text}`);
   const script = [
     "#!/bin/sh",
@@ -102,7 +125,7 @@ export function savedFix(tried: TriedPlan, moduleVersion?: number): SavedFix {
     ...paragraph([...safe.commands, ...safe.adding.map(comment)]),
     ...aside("RISKY, so left out.", plan.risky, ({ fix }) => [...fix.changes.map(formatChange), ...fix.risks]),
     ...paragraph(riskySteps.length ? ["To take those risks, in this folder:", ...riskySteps].map(comment) : []),
-    ...aside("To do by hand.", plan.byHand, ({ fix }) => [fix.reason, ...fix.commands, ...fix.risks]),
+    ...aside("To do by hand.", plan.byHand, ({ fix }) => [fix.reason, ...edited(fix), ...fix.commands, ...fix.risks]),
     ...paragraph(plan.uncured.map((title) => comment(`No cure was found for ${title}.`))),
     "",
   ];
@@ -116,5 +139,5 @@ export function savedFix(tried: TriedPlan, moduleVersion?: number): SavedFix {
       compileLocal(machine.linked, texts, moduleVersion),
     ]),
   );
-  return { files, packages, moduleVersion, subfolders: [RISKY], names: OWN_NAMES, runs: safe.commands.length > 0 };
+  return { files, packages, moduleVersion, subfolders: OWN_FOLDERS, names: OWN_NAMES, runs: safe.commands.length > 0 };
 }

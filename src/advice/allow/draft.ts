@@ -1,6 +1,7 @@
 // One rule, as the records that call for it add to it. Nothing in it grows with their number.
 
 import { BitSet } from "../../base/bitset.ts";
+import { type Edit, mergedEdits } from "../../machine/android/edits.ts";
 import type { StatementChange } from "../../machine/change.ts";
 import type { XpermPermission } from "../../policy/xperms.ts";
 import { type RecordFields, readFields } from "../../query/audit/record.ts";
@@ -9,7 +10,7 @@ import type { Cause, Fix } from "../../query/explain/explanation.ts";
 import type { AccessNeed, Need } from "./needs.ts";
 import type { Verdict } from "./verdict.ts";
 
-export type Cure = Pick<Fix, "kind" | "reason" | "commands" | "risks">;
+export type Cure = Pick<Fix, "kind" | "reason" | "commands" | "risks" | "edits" | "forbiddenBy">;
 
 export interface Sample {
   /** Named only if there are several logs. */
@@ -34,6 +35,8 @@ export interface Remarks {
   readonly alsoNeeds: readonly StatementChange[];
   /** The neverallow that it breaks. */
   readonly neverallow?: Fix["neverallow"];
+  /** On Android: the lines that an expert writes in its place, and whether one of them calls a macro. */
+  readonly written?: { readonly edits: readonly Edit[]; readonly hasCall: boolean };
 }
 
 export interface AllowRule extends Remarks {
@@ -58,6 +61,8 @@ export interface AllowRule extends Remarks {
   readonly mislabelled?: string;
   /** Whether a context was not valid, so that only its type was judged. */
   readonly typesOnly: boolean;
+  /** On Android: the file of the policy's source that it belongs in. */
+  readonly file?: string;
   /** The interface that is called in its place. */
   readonly interface?: string;
 }
@@ -96,10 +101,11 @@ class Distinct<T> {
 }
 
 /** The statements of a module fix, other than those that are written for the need itself. */
-function furtherStatements({ changes }: Fix, need: Need): StatementChange[] {
+function furtherStatements({ changes, edits }: Fix, need: Need): StatementChange[] {
   return changes.flatMap((change): StatementChange[] => {
     if (change.kind === "typeattribute" || change.kind === "role-allow") return [change];
-    if (change.kind !== "allow" || need.kind !== "access") return [];
+    // Android's fixes have whole sets of permissions, which go beyond what is needed.
+    if (change.kind !== "allow" || need.kind !== "access" || edits) return [];
     const [source, target] = [need.explanation?.source, need.explanation?.target].map(
       (label = "") => label.split(":")[2] ?? label,
     );
@@ -117,20 +123,26 @@ export class Draft {
   private readonly risks = new Distinct<string>();
   private readonly alsoNeeds = new Distinct<StatementChange>();
   private neverallow?: Fix["neverallow"];
+  private readonly edits = new Distinct<Edit>();
+  private hasCall = false;
 
   /** Takes in what a record calls for. Its repeats need only be counted. */
   learn(need: Need): void {
     const fixes = need.kind === "access" ? (need.explanation?.fixes ?? []) : need.fixes;
     const [first] = fixes;
     if (first && first.kind !== "module") {
-      const { kind, reason, commands, risks } = first;
-      this.cures.add([{ kind, reason, commands, risks }], () => (commands.length ? commands : reason));
+      const { kind, reason, commands, risks, edits, forbiddenBy } = first;
+      this.cures.add([{ kind, reason, commands, risks, edits, forbiddenBy }], () =>
+        commands.length ? commands : reason,
+      );
     }
     const byRule = fixes.find(({ kind, relabel }) => kind === "module" && !relabel);
     this.lacking.add(need.lacking);
     this.risks.add(byRule?.risks ?? []);
+    this.edits.add(byRule?.edits ?? []);
+    this.hasCall ||= byRule?.edits !== undefined && byRule.interface !== undefined;
     this.alsoNeeds.add(byRule ? furtherStatements(byRule, need) : []);
-    this.neverallow ??= byRule?.neverallow;
+    this.neverallow ??= byRule?.neverallow ?? fixes.find(({ forbiddenBy }) => forbiddenBy)?.forbiddenBy;
   }
 
   countRecord({ line, text }: RawRecord, file?: string): void {
@@ -150,6 +162,7 @@ export class Draft {
       risks: this.risks.values,
       alsoNeeds: this.alsoNeeds.values,
       neverallow: this.neverallow,
+      written: this.edits.values.length ? { edits: mergedEdits(this.edits.values), hasCall: this.hasCall } : undefined,
     };
   }
 }

@@ -2,9 +2,11 @@
 
 import { SsimError } from "../../base/errors.ts";
 import { storedPriorities } from "../../loader/system/store.ts";
+import { editsOf } from "../../machine/android/edits.ts";
 import { canBeTe } from "../../machine/export-module.ts";
 import type { Machine } from "../../machine/machine.ts";
 import type { ModuleStatement } from "../../machine/module-statement.ts";
+import { isAndroid } from "../../policy/policy.ts";
 import { LogJudge } from "../../query/audit/log.ts";
 import { RecordSplitter } from "../../query/audit/split.ts";
 import type { QueryScope } from "../../query/scope.ts";
@@ -33,6 +35,12 @@ function withInterface(machine: Machine, rule: AllowRule): AllowRule {
   const isMissing = rule.causes.includes("te") || rule.causes.includes("boolean");
   if (!isMissing || rule.source === rule.target) return rule;
   return { ...rule, interface: narrowestInterface(machine, { ...rule, kind: "allow" }, true)?.name };
+}
+
+function withFile(machine: Machine, rule: AllowRule): AllowRule {
+  const isKnown = machine.server.policy.types.find(rule.source) !== undefined;
+  const [edit] = rule.written?.edits ?? (isKnown ? editsOf(machine, [`${rule.source} ${rule.target}`]) : []);
+  return { ...rule, file: edit?.file ?? `${rule.source}.te` };
 }
 
 function isInstalled({ loaded }: Machine, name: string): boolean {
@@ -71,6 +79,8 @@ export function moduleOf(machine: Machine, gathered: Gathered, options: AllowOpt
       `a .te file cannot hold some of these names, such as dotted ones${isWhole ? ", so the module is in CIL" : "; -C writes CIL"}`,
     );
   const format = options.cil || (needsCil && isWhole) ? "cil" : "te";
+  if (isAndroid(machine.server.policy))
+    return { format, ...gathered, rules: gathered.rules.map((rule) => withFile(machine, rule)), warnings };
   const calls = options.reference && !options.dontaudit && format === "te";
   const rules = calls ? gathered.rules.map((rule) => withInterface(machine, rule)) : gathered.rules;
   if (calls && entries.length && !machine.loaded.hasOwnInterfaces) {

@@ -2,7 +2,9 @@
 
 import { orNull } from "../../base/errors.ts";
 import { formatChange } from "../../machine/change.ts";
+import { isAndroid } from "../../policy/policy.ts";
 import type { Step } from "../../query/operations/step.ts";
+import { androidCures } from "../android/cures.ts";
 import type { Attempt } from "../attempt.ts";
 import { type Cure, isAdministered, joined, Rank } from "../fix.ts";
 import { isContainer } from "../types/containers.ts";
@@ -103,6 +105,7 @@ export function curesOf(attempt: Attempt): Cure[] {
   const labels = proposersFor(attempt).flatMap((each) => orNull(() => firstCure(attempt, each)) ?? []);
   // A rule on the unlabeled type would hide that the file has a label which the policy has lost.
   if (attempt.goal.clues?.isUnknownLabel) return labels;
+  if (isAndroid(attempt.policy)) return [...labels, ...androidCures(attempt)].sort((a, b) => a.rank - b.rank);
   const cures = [
     isAdministered(attempt.policy) ? modesCure(attempt) : undefined,
     ...labels,

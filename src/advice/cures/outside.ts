@@ -3,6 +3,7 @@
 import { formatShellCommand } from "../../base/shell.ts";
 import { formatContext, isBare } from "../../policy/context.ts";
 import { singleLevel, systemLow } from "../../policy/level.ts";
+import { isAnyOf } from "../../policy/policy.ts";
 import type { Attempt } from "../attempt.ts";
 import { type Cure, Rank } from "../fix.ts";
 import { gainsOf } from "../risks/all.ts";
@@ -10,8 +11,6 @@ import { mayBeVolume, reachesEngine, volumeType } from "../risks/containers.ts";
 import type { Gain, Risk } from "../risks/gain.ts";
 import { OVERRIDING_MODES } from "../risks/processes.ts";
 import { isContainer } from "../types/containers.ts";
-
-import { isAnyOf } from "../types/names.ts";
 
 import { fittingTypes } from "./file-types.ts";
 import { isOnFile } from "./unplaced.ts";

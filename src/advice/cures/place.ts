@@ -18,7 +18,7 @@ import { type FileStep, isFileStep, restoring } from "./restore.ts";
 import { risksAt, SHARED_NAME, type Spot, spotFor } from "./spot.ts";
 
 /** A pattern that matches this path alone. file_contexts takes neither a blank nor anything but ASCII. */
-function patternFor(path: string): string {
+export function patternFor(path: string): string {
   return asBytes(path)
     .replace(/[.^$?*+|[\](){}\\]/g, "\\$&")
     .replace(/[^!-~]|['"]/g, (byte) => `\\x${byte.charCodeAt(0).toString(16).padStart(2, "0")}`);

@@ -2,10 +2,10 @@
 
 import { posix } from "node:path";
 import { foldersAbove } from "../../base/paths.ts";
-import { isDomain } from "../../policy/policy.ts";
+import { isAnyOf, isDomain } from "../../policy/policy.ts";
 import type { Risk } from "../risks/gain.ts";
 import type { Knowledge } from "../types/knowledge.ts";
-import { isAnyOf, isNamedAfter, isSameService, wordsOfType } from "../types/names.ts";
+import { isNamedAfter, isSameService, wordsOfType } from "../types/names.ts";
 import { homeOf, ownNames } from "../types/places.ts";
 import { purposeOfPath } from "../types/purpose.ts";
 import { type FittingType, purposeOf, type Use, writesTo } from "./file-types.ts";

@@ -34,7 +34,7 @@ function interfaceCall({ machine }: Attempt, changes: readonly StatementChange[]
   return found && `${found.name}(${rules[0].source})`;
 }
 
-function opensOf(active: ActivePolicy, changes: readonly StatementChange[]): number {
+export function opensOf(active: ActivePolicy, changes: readonly StatementChange[]): number {
   const { types } = active.policy;
   const triples = changes.flatMap((each) => ("source" in each ? `${each.source} ${each.target} ${each.class}` : []));
   const brought = changes.flatMap((each) =>

@@ -2,17 +2,20 @@
 
 import { BitSet } from "../../base/bitset.ts";
 import { SsimError } from "../../base/errors.ts";
-import { memo } from "../../base/memo.ts";
+import { groupBy, memo } from "../../base/memo.ts";
 import type { Change, StatementChange } from "../../machine/change.ts";
 import type { Machine } from "../../machine/machine.ts";
-import { type Context, formatContext } from "../../policy/context.ts";
-import { type Additions, trialPolicy } from "../../policy/extend.ts";
+import { Kind } from "../../policy/avtab.ts";
+import { bareType, type Context, formatContext } from "../../policy/context.ts";
+import { type Additions, type NewRule, trialPolicy } from "../../policy/extend.ts";
 import { violations } from "../../policy/neverallow.ts";
 import { type Origin, originOf } from "../../policy/origin.ts";
-import type { Policy } from "../../policy/policy.ts";
+import { permissionVector } from "../../policy/permissions.ts";
+import { expandType, isAndroid, isAnyOf, type Policy } from "../../policy/policy.ts";
 import type { Neverallow } from "../../policy/rules.ts";
 import type { Access } from "../../query/explain/access.ts";
-import { BooleanState } from "../../ss/conditional.ts";
+import { computeAccess } from "../../ss/access.ts";
+import { type ActivePolicy, BooleanState } from "../../ss/conditional.ts";
 import { resolveContextOrType } from "../../ss/context.ts";
 import { changesOf, repair } from "./repair.ts";
 
@@ -25,6 +28,8 @@ export interface Trial {
 
 /** How many rules may be linked again for the advice on one policy: Debian's source twice. */
 const MAX_RELINKED_RULES = 1_000_000;
+/** Android's source has few rules, and takes as long as this many would. */
+const MIN_RULES_CHARGED = 60_000;
 
 function cite(policy: Policy, neverallow: Neverallow | undefined): Trial["broken"] {
   return neverallow && { rule: neverallow.text, origin: originOf(policy, neverallow) };
@@ -54,8 +59,40 @@ function brokenByRules(policy: Policy, additions: Additions): Neverallow | undef
   });
 }
 
+/** The allow rules among the changes, between single types. */
+function rulesOf(policy: Policy, changes: readonly StatementChange[]): NewRule[] {
+  return changes.flatMap((change) => {
+    if (change.kind !== "allow") return [];
+    const [sources, targets] = [change.source, change.target].map((name) => [
+      ...expandType(policy, policy.types.get(name).value),
+    ]);
+    const tclass = policy.classes.get(change.class);
+    const data = permissionVector(tclass, change.permissions);
+    return sources.flatMap((source) =>
+      targets.map((target) => ({ kind: Kind.allow, source, target, tclass: tclass.value, data, branch: 0 })),
+    );
+  });
+}
+
+export function brokenByAllows(policy: Policy, changes: readonly StatementChange[]): Neverallow | undefined {
+  for (const rules of groupBy(rulesOf(policy, changes), ({ tclass }) => tclass).values()) {
+    const broken = brokenByRules(policy, { rules, attributes: [], roleAllows: [] });
+    if (broken) return broken;
+  }
+  return undefined;
+}
+
+/** Whether an allow rule or an attribute would add nothing to the policy. */
+export function isGrantedNow(active: ActivePolicy, change: StatementChange): boolean {
+  const { policy } = active;
+  if (change.kind === "typeattribute") return isAnyOf(policy, policy.types.get(change.type).value, [change.attribute]);
+  const lacking = ({ source, target, tclass, data }: NewRule): number =>
+    data & ~computeAccess(active, bareType(source), bareType(target), policy.classes.at(tclass)).allowed;
+  return change.kind === "allow" && !rulesOf(policy, [change]).some(lacking);
+}
+
 /** A neverallow that is broken more often once some types have joined attributes. Only pairs with those types can have changed. */
-function brokenByJoining(before: Policy, after: Policy, names: readonly string[]): Neverallow | undefined {
+export function brokenByJoining(before: Policy, after: Policy, names: readonly string[]): Neverallow | undefined {
   const count = (policy: Policy, neverallow: Neverallow): number => {
     const types = BitSet.of(names.map((name) => policy.types.get(name).value));
     const { sources, targets } = neverallow;
@@ -84,12 +121,13 @@ function brokenByJoining(before: Policy, after: Policy, names: readonly string[]
 const relinkedFor = memo((_: Policy["avtab"]) => new Map<string, Policy | undefined>());
 
 /** The machine's source, linked with the changes. It has no such policy if they would not compile. */
-function relinked(machine: Machine, changes: readonly Change[]): { policy?: Policy } | "too large" {
+export function relinked(machine: Machine, changes: readonly Change[]): { policy?: Policy } | "too large" {
   const { policy } = machine.server;
   const known = relinkedFor(policy.avtab);
   const key = JSON.stringify(changes);
   if (!known.has(key)) {
-    if (known.size * policy.avtab.length >= MAX_RELINKED_RULES) return "too large";
+    if (known.size * Math.max(policy.avtab.length, isAndroid(policy) ? MIN_RULES_CHARGED : 0) >= MAX_RELINKED_RULES)
+      return "too large";
     const trial = machine.fork();
     try {
       trial.apply(...changes);

@@ -2,12 +2,13 @@
 
 import { formatShellCommand } from "../../base/shell.ts";
 import { FILE_CLASS_FLAGS } from "../../policy/format.ts";
+import { isAnyOf } from "../../policy/policy.ts";
 import type { Clues } from "../../query/goal.ts";
 import type { AccessStep } from "../../query/operations/step.ts";
 import type { Attempt } from "../attempt.ts";
 import { type Cure, Rank } from "../fix.ts";
 import type { Knowledge } from "../types/knowledge.ts";
-import { isAnyOf, isNamedAfter } from "../types/names.ts";
+import { isNamedAfter } from "../types/names.ts";
 import { isStandardFolder } from "../types/places.ts";
 import { fittingTypes, purposeOf, type Use, writesTo } from "./file-types.ts";
 

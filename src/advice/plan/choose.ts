@@ -6,6 +6,7 @@ import { foldersAbove } from "../../base/paths.ts";
 import type { FcontextChange } from "../../machine/admin/change.ts";
 import { type Change, formatChange, isStatementChange } from "../../machine/change.ts";
 import type { Machine } from "../../machine/machine.ts";
+import { isAndroid } from "../../policy/policy.ts";
 import type { Goal } from "../../query/goal.ts";
 import type { AccessStep, Step } from "../../query/operations/step.ts";
 import { type Attempt, changed, type Swap } from "../attempt.ts";
@@ -40,13 +41,13 @@ export interface Chosen {
 const MAX_ROUNDS = 4;
 
 /** Its changes, if it has any, do only a part. */
-export const isByHand = ({ changes, swap }: Cure): boolean =>
-  !changes.length || (swap !== undefined && !swap.isByRestart);
+export const isByHand = ({ changes, swap, relabel }: Cure): boolean =>
+  !changes.length || relabel !== undefined || (swap !== undefined && !swap.isByRestart);
 export const isRisky = ({ risks }: Cure): boolean => Boolean(risks?.length);
 
 function swapOf({ before, cure, path }: Choice, machine: Machine): Swap | undefined {
   const [step] = before.denied;
-  if (!path) return cure?.swap?.isByRestart ? cure.swap : undefined;
+  if (!path || isAndroid(before.policy)) return cure?.swap?.isByRestart ? cure.swap : undefined;
   const from = step.target.context;
   const label = machine.disk().afterCommands(path, step.class, { ...step.target, by: "entry", doubts: [] });
   return { from, to: label.context };
@@ -109,6 +110,8 @@ const hasPlace = (step: Step): boolean => step.kind === "access" && Boolean(step
 function dropSpare(machine: Machine, choices: readonly Choice[]): void {
   const commandsOf = (some: readonly Choice[]): Change[] =>
     some.flatMap(({ cure }) => cure?.changes.filter((change) => !isStatementChange(change)) ?? []);
+  // Android has no booleans, and a label there helps only the thing that it is for.
+  if (isAndroid(machine.server.policy)) return;
   const switched = groupBy(
     choices.filter(({ cure }) => cure?.kind === "boolean"),
     ({ cure }) => cure?.changes.map(formatChange).join(),

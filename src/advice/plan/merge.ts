@@ -47,6 +47,22 @@ function mergedStatements(statements: readonly StatementChange[]): StatementChan
   return merged.sort(([a], [b]) => (a < b ? -1 : 1)).map(([, statement]) => statement);
 }
 
+const DECLARED = /^(?:type |\w+_prop\()(\w+)/;
+/** A property that several domains use is declared for the widest use. */
+const breadthOf = (statement: string): number =>
+  ["_restricted_", "_public_"].findIndex((scope) => statement.includes(scope));
+
+/** Android's new types and contexts lines. A type is declared once, and a thing keeps the first label that it is given. */
+function mergedAdditions(changes: readonly Change[]): Change[] {
+  const statements = changes.flatMap((change) => (change.kind === "add" ? change.statement : []));
+  const keyOf = (statement: string): string =>
+    DECLARED.exec(statement)?.[1] ?? statement.replace(/ \S+:object_r:\S+/, "");
+  return Array.from(groupBy(statements, keyOf).values(), (rivals) => ({
+    kind: "add",
+    statement: DECLARED.test(rivals[0]) ? rivals.sort((a, b) => breadthOf(b) - breadthOf(a))[0] : rivals[0],
+  }));
+}
+
 export function merged(changes: readonly Change[]): Change[] {
   const values = switchesOf(changes);
   const all = distinct(changes.filter((change): change is FcontextChange => change.kind === "fcontext"));
@@ -62,6 +78,7 @@ export function merged(changes: readonly Change[]): Change[] {
     ...mergedRestorecons(restorecons),
     ...distinct(changes.filter(({ kind }) => kind === "chcon" || kind === "port")),
     ...(Object.keys(values).length ? [{ kind: "booleans", values } as const] : []),
+    ...mergedAdditions(changes),
     ...mergedStatements(changes.filter(isStatementChange)),
   ];
 }

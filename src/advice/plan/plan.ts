@@ -1,13 +1,17 @@
 // One plan for many denials: the fewest commands that cure them, with the risky ones set apart.
 
 import { groupBy, memo, once } from "../../base/memo.ts";
+import type { Edit } from "../../machine/android/edits.ts";
 import { type Change, formatChange, isStatementChange } from "../../machine/change.ts";
 import type { Machine } from "../../machine/machine.ts";
 import { braces } from "../../policy/format.ts";
-import type { Policy } from "../../policy/policy.ts";
+import { isAndroid, type Policy } from "../../policy/policy.ts";
+import { labelInPolicy } from "../../query/audit/android.ts";
 import type { Fix } from "../../query/explain/explanation.ts";
 import type { Goal } from "../../query/goal.ts";
 import { refusedPermissions } from "../../query/operations/judge.ts";
+import type { Step } from "../../query/operations/step.ts";
+import { editsFor } from "../android/cures.ts";
 import { Attempt } from "../attempt.ts";
 import { curesOf } from "../cures/all.ts";
 import { type Cure, commandsOf, fixOf, Rank } from "../fix.ts";
@@ -32,6 +36,8 @@ export interface Plan {
   readonly commands: readonly string[];
   /** The changes that are statements of a module. */
   readonly rules: readonly string[];
+  /** On Android: the same as lines for the policy's source, by file. */
+  readonly edits?: readonly Edit[];
   /** What would cure more, on top of the commands, and should be thought about first. */
   readonly risky: readonly PlannedFix[];
   /** What no command can do, or not without more than the log tells. */
@@ -67,7 +73,7 @@ const CONTESTED: Risk = {
 function advisedAgain(choice: Choice, machine: Machine): Choice {
   const { trouble, before } = choice;
   const labelsOf = ({ denied }: Attempt): string => denied.map(({ target }) => target.text).join();
-  const now = trouble.cures.length ? before.on(machine) : undefined;
+  const now = trouble.cures.length && !isAndroid(before.policy) ? before.on(machine) : undefined;
   if (!now || labelsOf(now) === labelsOf(before)) return choice;
   const isRelabelled = now.denied.some(
     ({ target }) => !before.steps.some((step) => step.kind === "access" && step.target.text === target.text),
@@ -76,6 +82,24 @@ function advisedAgain(choice: Choice, machine: Machine): Choice {
     .filter(({ kind }) => !isRelabelled || (kind !== "label" && kind !== "port"))
     .map((cure) => (isRelabelled ? { ...cure, risks: [CONTESTED, ...(cure.risks ?? [])] } : cure));
   return { ...choice, trouble: { ...trouble, cures } };
+}
+
+/** Android's new label is for one path, so a record that only names the file is advised as the one that has its path. */
+function atItsPath(choice: Choice): Choice {
+  const { path, before, trouble } = choice;
+  if (!path) return choice;
+  const steps = (machine: Machine): Step[] =>
+    trouble.goal.steps(machine).map((step) => {
+      if (step.kind !== "access") return step;
+      const own =
+        machine === before.machine
+          ? undefined
+          : labelInPolicy(machine, { target: step.target.text, tclass: step.class }, { path });
+      return { ...step, path, target: own ? machine.server.label(own) : step.target };
+    });
+  const goal = { ...trouble.goal, steps };
+  const placed = new Attempt(before.machine, goal);
+  return { trouble: { goal, cures: curesOf(placed) }, before: placed, path };
 }
 
 /** Gathers the troubles that an adviser meets. */
@@ -113,8 +137,9 @@ export class Planner {
       this.troubles.values(),
       (trouble): Choice => ({ trouble, before: new Attempt(machine, trouble.goal) }),
     );
-    const choices = all.filter(({ before }) => before.refused.length);
-    locate(choices);
+    const refused = all.filter(({ before }) => before.refused.length);
+    locate(refused);
+    const choices = isAndroid(policy) ? refused.map(atItsPath) : refused;
     const safe = choose(machine, choices, (cure) => !isByHand(cure) && !isRisky(cure));
     const left = choices
       .filter((choice) => !safe.cured.has(choice))
@@ -151,6 +176,7 @@ export class Planner {
       changes: safe.changes,
       commands: commandsOf(policy, safe),
       rules: safe.changes.filter(isStatementChange).map(formatChange),
+      edits: isAndroid(policy) ? editsFor(safe.machine, safe.changes) : undefined,
       risky: listed(kinds.get("risky") ?? [], bestOf),
       byHand: listed(kinds.get("byHand") ?? [], bestOf),
       uncured: [...new Set(kinds.get(undefined)?.map(titleOf))],

@@ -3,10 +3,10 @@
 import { posix } from "node:path";
 import type { Machine } from "../../machine/machine.ts";
 import { FILE_CLASS_FLAGS } from "../../policy/format.ts";
+import { isAnyOf } from "../../policy/policy.ts";
 import { ENGINE_SOCKET, isContainer, isEngine, isEngineSocket, volumeTypes } from "../types/containers.ts";
 import { isHomeFolder } from "../types/generic.ts";
 import type { Knowledge } from "../types/knowledge.ts";
-import { isAnyOf } from "../types/names.ts";
 import { isStandardFolder } from "../types/places.ts";
 import { isSecurityFile } from "../types/secrets.ts";
 import { type Gain, mayNow, power, type Risk, wants } from "./gain.ts";

@@ -1,9 +1,9 @@
 // The dangers in access to files: by what they hold, and by how many a type stands for.
 
+import { isAnyOf } from "../../policy/policy.ts";
 import type { ActivePolicy } from "../../ss/conditional.ts";
 import { isHomeFolder } from "../types/generic.ts";
 import type { Knowledge } from "../types/knowledge.ts";
-import { isAnyOf } from "../types/names.ts";
 import { isSecurityFile } from "../types/secrets.ts";
 import { type Danger, type Gain, mayNow, power, type Risk, WRITING, wants } from "./gain.ts";
 

@@ -5,7 +5,7 @@ import { partsOf } from "../../machine/local/records.ts";
 import type { Machine } from "../../machine/machine.ts";
 import { Kind } from "../../policy/avtab.ts";
 import type { Policy } from "../../policy/policy.ts";
-import { isAnyOf } from "./names.ts";
+import { isAnyOf } from "../../policy/policy.ts";
 
 const CONTAINERS = ["container_domain", "svirt_sandbox_domain", "svirt_lxc_domain", "container_t", "svirt_lxc_net_t"];
 const ENGINES = ["container_runtime_domain", "container_engine_domain", "container_runtime_t", "docker_t", "dockerd_t"];

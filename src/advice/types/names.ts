@@ -27,9 +27,3 @@ export function isNamedAfter(policy: Policy, path: string, types: readonly numbe
   const words = path.replace(/.*\//, "").split(/[^a-z\d]+/i);
   return types.some((type) => words.some((word) => isSameService(word, wordsOfType(policy, type)[0])));
 }
-
-/** Whether the type is one of these, or has one of them as an attribute. */
-export function isAnyOf(policy: Policy, type: number, names: readonly string[]): boolean {
-  const own = policy.typeAttributes.of(type);
-  return names.some((name) => own.includes(policy.types.find(name)?.value ?? 0));
-}

@@ -1,7 +1,8 @@
 // What a file, or a type of file, is for.
 
 import type { Policy } from "../../policy/policy.ts";
-import { isAnyOf, wordsOfType } from "./names.ts";
+import { isAnyOf } from "../../policy/policy.ts";
+import { wordsOfType } from "./names.ts";
 
 export type Purpose =
   "data" | "cache" | "log" | "runtime" | "temporary" | "config" | "cert" | "unit" | "program" | "library";

@@ -1,7 +1,8 @@
 // The types of password and key files.
 
 import type { Policy } from "../../policy/policy.ts";
-import { isAnyOf, wordsOfType } from "./names.ts";
+import { isAnyOf } from "../../policy/policy.ts";
+import { wordsOfType } from "./names.ts";
 import type { Places } from "./places.ts";
 
 const SECRET_PATH = /^\/etc\/(g?shadow|krb5\.keytab|ssh\/ssh_host|ssl\/private|ipsec\.secrets)|\/\.(ssh|gnupg)$/;

@@ -2,7 +2,7 @@
 import { SsimError } from "../../base/errors.ts";
 import type { ContextsKind } from "../../loader/android/folders.ts";
 import { locateError } from "../../loader/link/problems.ts";
-import type { Policy } from "../../policy/policy.ts";
+import { isAnyOf, type Policy } from "../../policy/policy.ts";
 import { parseUserContext } from "../../ss/context.ts";
 import { PatternError } from "../file-contexts/pcre/syntax.ts";
 import { parseFileContextAt } from "../file-contexts/read.ts";
@@ -32,9 +32,8 @@ export function isVendorProperty(name: string): boolean {
 }
 
 /** True too where the policy has no such attribute, as in a release that does not ask for it. */
-export function meets({ types, typeAttributes }: Policy, type: number, attributes: readonly string[]): boolean {
-  const known = attributes.flatMap((name) => types.find(name)?.value ?? []);
-  return !known.length || known.some((attribute) => typeAttributes.of(type).includes(attribute));
+export function meets(policy: Policy, type: number, attributes: readonly string[]): boolean {
+  return isAnyOf(policy, type, attributes) || !attributes.some((name) => policy.types.find(name));
 }
 
 function requireType(policy: Policy, line: ContextsLine, name: string, attributes: readonly string[]): void {

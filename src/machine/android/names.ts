@@ -1,6 +1,5 @@
 // The labels of properties and services, which go by their names.
-import type { Place } from "../../base/errors.ts";
-import { formatOrigin } from "../../policy/origin.ts";
+import { formatTypedFile, isTypedFile, type Place } from "../../base/errors.ts";
 import type { MatchedEntry, PathLabel } from "../file-contexts/lookup.ts";
 import { type ContextsLine, lineError } from "./files.ts";
 
@@ -82,7 +81,8 @@ export function labelName(entries: readonly NameEntry[], named: Named): PathLabe
 }
 
 export function formatPlaceOfLine(line: ContextsLine): string {
-  return formatOrigin(placeOfLine(line));
+  const { file, line: number } = placeOfLine(line);
+  return isTypedFile(file) ? formatTypedFile(file) : `${file}:${number}`;
 }
 
 const INT64 = 2n ** 63n;

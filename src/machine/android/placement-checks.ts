@@ -2,7 +2,7 @@
 import type { Place } from "../../base/errors.ts";
 import { Kind } from "../../policy/avtab.ts";
 import { originOf } from "../../policy/origin.ts";
-import type { Policy } from "../../policy/policy.ts";
+import { isAnyOf, type Policy } from "../../policy/policy.ts";
 import { partsOf } from "../local/records.ts";
 import type { Machine } from "../machine.ts";
 import { meets } from "./contexts-checks.ts";
@@ -36,10 +36,6 @@ const firstChoice = (pattern: string): string => pattern.replace(/^\/\((\w+)\|[^
 
 const at = ({ file, line }: Place, text: string): string => `${file}:${line}: ${text}`;
 
-function has({ types, typeAttributes }: Policy, type: number, attribute: string): boolean {
-  return typeAttributes.of(type).includes(types.find(attribute)?.value ?? 0);
-}
-
 /** The core domains that may be entered through a file of this type. */
 function coreDomainsEntered(policy: Policy, type: number): string[] {
   const { avtab } = policy;
@@ -47,7 +43,9 @@ function coreDomainsEntered(policy: Policy, type: number): string[] {
   return avtab
     .rowsWith(avtab.target, type)
     .filter((row) => avtab.kind[row] === Kind.type_transition && avtab.tclass[row] === process)
-    .filter((row) => has(policy, avtab.data[row], "coredomain") && !has(policy, avtab.data[row], "appdomain"))
+    .filter(
+      (row) => isAnyOf(policy, avtab.data[row], ["coredomain"]) && !isAnyOf(policy, avtab.data[row], ["appdomain"]),
+    )
     .map((row) => policy.types.nameOf(avtab.data[row]));
 }
 
@@ -73,10 +71,10 @@ export function* placementFaults(machine: Machine): Generator<string> {
       ...BY_PATH.flatMap(([pattern, attribute]) =>
         pattern.test(path) && !meets(policy, type.value, [attribute]) ? `it needs the attribute ${attribute}` : [],
       ),
-      ...(VENDOR_DATA.test(path) && has(policy, type.value, "core_data_file_type")
+      ...(VENDOR_DATA.test(path) && isAnyOf(policy, type.value, ["core_data_file_type"])
         ? ["it may not have the attribute core_data_file_type"]
         : []),
-      ...(VENDOR_FILES.test(path) && has(policy, type.value, "exec_type")
+      ...(VENDOR_FILES.test(path) && isAnyOf(policy, type.value, ["exec_type"])
         ? coreDomainsEntered(policy, type.value)
         : []
       ).map((domain) => `its domain ${domain} may not be a coredomain`),

@@ -7,11 +7,14 @@ import { formatShellCommand } from "../../base/shell.ts";
 import { exists, readBytes, readText } from "../../io/files.ts";
 import type { Module } from "../../loader/input/identify.ts";
 import { callsFileContextMacros, callsMacros } from "../../loader/input/modules.ts";
+import { isCilText } from "../../loader/input/signatures.ts";
 import type { ModuleTexts } from "../../loader/package/compile-local.ts";
 import { packageBytes } from "../../loader/package/file.ts";
 import { declaredName } from "../../loader/refpolicy/modules.ts";
+import { isAndroid } from "../../policy/policy.ts";
 import { parseUserContext } from "../../ss/context.ts";
 import type { AdminChange, ModuleStep, ModulesChange } from "../admin/change.ts";
+import { editsOf, filesOfEdits } from "../android/edits.ts";
 import { type Change, formatChange } from "../change.ts";
 import { formatModule } from "../export-module.ts";
 import type { FileContext } from "../file-contexts/entries.ts";
@@ -28,6 +31,8 @@ const MAKEFILE = "/usr/share/selinux/devel/Makefile";
 type Texts = Readonly<Record<string, string | undefined>>;
 
 const lines = (texts: readonly string[]): string => `${texts.join("\n")}\n`;
+
+const isCil = (text: string): boolean => isCilText(Buffer.from(text));
 
 function faultOf(run: () => unknown): string | undefined {
   try {
@@ -61,11 +66,17 @@ export class Script {
   ) {
     const { booleans, statements, commands = [] } = machine.whatIfs;
     this.name = `local_${createHash("sha256").update(statements.join("\n")).digest("hex").slice(0, 6)}`;
-    const typed = partStatements(machine.installed, statements, isAdministered);
+    const isForAndroid = isAndroid(machine.server.policy);
+    const typed = partStatements(
+      machine.installed,
+      isForAndroid ? statements.filter(isCil) : statements,
+      isAdministered,
+    );
     const early = this.commandsBeforeStatements(commands);
     for (const command of commands.slice(0, early)) this.repeat(command);
     if (isAdministered) this.install(typed, commands.slice(0, early));
     else this.writeOut(typed);
+    if (isForAndroid) this.writeEdits(statements.filter((text) => !isCil(text)));
     for (const command of commands.slice(early)) this.repeat(command);
     if (Object.keys(booleans).length) this.run({ kind: "booleans", values: booleans });
   }
@@ -237,6 +248,13 @@ export class Script {
       { kind: "restorecon", paths: [path], recursive, force: true },
       formatShellCommand("restorecon", recursive ? "-RFi" : "-Fi", path),
     );
+  }
+
+  /** As a folder of policy, laid out as a device's is. */
+  private writeEdits(statements: readonly string[]): void {
+    const files = filesOfEdits(editsOf(this.machine, statements));
+    for (const [name, text] of files) this.files.set(name, text);
+    if (files.length) this.notes.push("Android takes no modules: add the lines of these files to the device's own.");
   }
 
   private writeOut({ rules, cil, fileContexts, modules }: TypedStatements): void {

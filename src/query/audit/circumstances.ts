@@ -32,6 +32,9 @@ export interface Circumstances {
   readonly socketPath?: string;
   /** For class `service`: the unit's file, which has the target's label. */
   readonly unitFile?: string;
+  /** On Android: the property that was to be set, and the service or the HIDL interface that was asked for. */
+  readonly property?: string;
+  readonly service?: string;
   /** For `name_bind` and `name_connect`. */
   readonly port?: { readonly protocol: string; readonly number: number };
   /** The executable of the process that has the source's label. */
@@ -125,6 +128,10 @@ export function circumstancesOf(question: LoggedAvc, text: string, event?: Audit
     entry: isEntry && !call.name?.startsWith("link") ? name : undefined,
     socketPath: asks(denial, "connectto", "sendto") ? loggedPath(denial) : undefined,
     unitFile: tclass === "service" ? loggedPath(denial) : undefined,
+    property: tclass === "property_service" ? field("property") : undefined,
+    service: tclass.endsWith("service_manager")
+      ? (field("interface") ?? field("service") ?? name?.split(" ")[0])
+      : undefined,
     port: isPort ? { protocol: tclass.replace(/_socket$/, ""), number: port } : undefined,
     program: programOf(denial, fields, call),
     comm: field("comm"),

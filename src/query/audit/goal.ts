@@ -15,6 +15,7 @@ import { refusedPermissions } from "../operations/judge.ts";
 import type { AccessStep, Step } from "../operations/step.ts";
 import { Trace } from "../operations/trace.ts";
 import { scopeOf } from "../scope.ts";
+import { labelInPolicy, namedIn } from "./android.ts";
 import type { Circumstances } from "./circumstances.ts";
 import { type Seen, type WholeOperation, wholeOperation } from "./operation.ts";
 import type { LoggedAvc } from "./record.ts";
@@ -84,6 +85,7 @@ export function loggedGoal(
 ): { goal: Goal; notes: string[] } {
   const { path, port, name, inode, device, entry, program, comm, owner } = circumstances;
   const [logged] = checks;
+  const named = namedIn(question, circumstances);
   const seen: Seen = (machine, each, className) => {
     const then = { ...logged.target, by: "entry", doubts: [] } as const;
     const label = machine
@@ -93,6 +95,8 @@ export function loggedGoal(
   };
   const targetOn = (machine: Machine): Label => {
     if (machine === base) return logged.target;
+    const own = labelInPolicy(machine, { ...question, target: logged.target.text }, circumstances);
+    if (own) return machine.server.label(own);
     if (path) return seen(machine, path, logged.class);
     const now = port && portLabel(machine.server, port);
     return now && now.text !== portLabel(base.server, port).text ? now : logged.target;
@@ -110,7 +114,7 @@ export function loggedGoal(
     const isRedone = whole && (isNew || all.some((step) => step.kind === "access" && step.isNew && step.path === path));
     const own = isRedone
       ? []
-      : checks.map((step) => ({ ...step, target: targetOn(machine), path: isNew ? undefined : path, port }));
+      : checks.map((step) => ({ ...step, target: targetOn(machine), path: isNew ? undefined : path, port, named }));
     return [...all, ...own.filter((step) => !all.some((other) => includes(other, step)))];
   };
   const clues = {

@@ -5,7 +5,7 @@ import { isWithin } from "../../base/paths.ts";
 import { checkpoint } from "../../base/progress.ts";
 import type { Change } from "../../machine/change.ts";
 import type { Machine } from "../../machine/machine.ts";
-import type { Policy } from "../../policy/policy.ts";
+import { isAndroid, type Policy } from "../../policy/policy.ts";
 import type { Fix } from "../explain/explanation.ts";
 import type { CheckRequest } from "../request.ts";
 import type { QueryScope } from "../scope.ts";
@@ -85,7 +85,8 @@ export class LogJudge {
     const logged = readQuestion(server.policy, text);
     if (logged.kind !== "avc") return this.recall(logged);
     const circumstances = located(machine, circumstancesOf(logged, text, event));
-    const since = (machine.whatIfs.commands || machine.live) && sinceLogged(machine, logged, circumstances);
+    const mayDiffer = machine.whatIfs.commands || machine.live || isAndroid(server.policy);
+    const since = mayDiffer && sinceLogged(machine, logged, circumstances);
     const { key, judgement } = this.recall(since ? { ...logged, since } : logged, circumstances);
     return { key, judgement, circumstances };
   }

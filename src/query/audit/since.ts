@@ -8,6 +8,7 @@ import { PROTOCOLS } from "../../policy/address.ts";
 import { bareType, formatContext } from "../../policy/context.ts";
 import type { Policy } from "../../policy/policy.ts";
 import { findPort } from "../../ss/ocontext.ts";
+import { labelInPolicy } from "./android.ts";
 import type { Circumstances } from "./circumstances.ts";
 import type { LoggedAvc, Since } from "./record.ts";
 
@@ -50,11 +51,16 @@ function relabelledFile(machine: Machine, question: LoggedAvc, path: string, ino
   return { target: label.text, notes: [`Judged again: the log has ${path} as ${text}.`, ...historyOf(path, label)] };
 }
 
-export function sinceLogged(
-  machine: Machine,
-  question: LoggedAvc,
-  { path, port, inode }: Circumstances,
-): Since | undefined {
+export function sinceLogged(machine: Machine, question: LoggedAvc, circumstances: Circumstances): Since | undefined {
+  const { path, port, inode, property, service } = circumstances;
+  const target = machine.live ? undefined : labelInPolicy(machine, question, circumstances);
+  if (target) {
+    const name = property ?? service ?? path;
+    return {
+      target,
+      notes: [`Judged again: the log has ${name} as ${question.target}, and this policy labels it ${target}.`],
+    };
+  }
   if (machine.server.policy.withheld && port) return undefined;
   if (port) return relabelledPort(machine, question, port.protocol, port.number);
   return path ? relabelledFile(machine, question, path, inode) : undefined;

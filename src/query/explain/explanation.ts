@@ -1,5 +1,6 @@
 // A decision with all of its reasons, as plain data: `--json` prints it, the library returns it, and reports draw it.
 
+import type { Edit } from "../../machine/android/edits.ts";
 import type { BooleanValues, Change } from "../../machine/change.ts";
 import type { Origin } from "../../policy/origin.ts";
 
@@ -121,6 +122,10 @@ export interface Fix {
   readonly effect?: BooleanEffect;
   /** The other changes, printed as statements. */
   readonly rules: readonly string[];
+  /** On Android, which has no commands for it: the lines to add to the policy's source, by file. */
+  readonly edits?: readonly Edit[];
+  /** On Android: the neverallow that leaves no rule to offer. Such a fix has no changes. */
+  readonly forbiddenBy?: { readonly rule: string; readonly origin?: Origin };
   /** Where interfaces are at hand: a call that grants those statements, and little else. */
   readonly interface?: string;
   /** Set where the policy was too large to link again, so that only its rules and constraints were tried. */

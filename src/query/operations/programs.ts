@@ -3,7 +3,7 @@
 import { SsimError } from "../../base/errors.ts";
 import { Kind } from "../../policy/avtab.ts";
 import { bareType } from "../../policy/context.ts";
-import type { Policy } from "../../policy/policy.ts";
+import { isAndroid, type Policy } from "../../policy/policy.ts";
 import { contextFault } from "../../ss/context.ts";
 import { computeLabel } from "../../ss/labeling.ts";
 import { type Label, labelOf } from "../../ss/server.ts";
@@ -100,7 +100,10 @@ export function programDomain(scope: QueryScope, path: string): Party | undefine
   const direct = startedBy(scope, init, path);
   const isCommon = direct && direct.context.type === startedBy(scope, init, `/usr/bin/${ANY_NAME}`)?.context.type;
   if (direct && !isCommon)
-    return { label: direct, reading: `runs as ${direct.text} when the service manager starts it` };
+    return {
+      label: direct,
+      reading: `runs as ${direct.text} when ${isAndroid(policy) ? "init" : "the service manager"} starts it`,
+    };
   const scripted = startedBy(scope, init && initScripts(scope, init), path);
   if (scripted) return { label: scripted, reading: `runs as ${scripted.text} when an init script starts it` };
   if (direct)

@@ -2,7 +2,8 @@
 
 import { SsimError } from "../../base/errors.ts";
 import { isConfKeyword } from "../../loader/conf/parse.ts";
-import { isFileContext, terminated } from "../../machine/statements.ts";
+import { parseTypedLine } from "../../machine/android/files.ts";
+import { isContextsLine, isFileContext, terminated } from "../../machine/statements.ts";
 import type { Policy } from "../../policy/policy.ts";
 import type { Intent } from "./intent.ts";
 
@@ -29,6 +30,7 @@ export function isStatement(text: string): boolean {
   return (
     /^\w*\(/.test(first) ||
     isFileContextLine(first) ||
+    parseTypedLine(first) !== undefined ||
     (isConfKeyword(/^\w*/.exec(first)?.[0] ?? "") && /^\w+[\s{(]/.test(first))
   );
 }
@@ -40,7 +42,7 @@ function splitStatements(lines: readonly string[]): string[] {
   for (const line of lines) {
     if (isOpen || /^else\b/.test(line)) statements.push(`${statements.pop() ?? ""} ${line}`.trim());
     else statements.push(line);
-    if (!isOpen && isFileContext(line)) continue;
+    if (!isOpen && isContextsLine(line)) continue;
     for (const [mark] of line.replace(/"[^"]*"/g, "").matchAll(/[(){}]/g)) depth += "({".includes(mark) ? 1 : -1;
     const whole = statements[statements.length - 1];
     isOpen = depth > 0 || !(/^\w+con\s/.test(whole) || (/^if\b/.test(whole) ? /}$/ : /[;)}]$/).test(line));
