@@ -32,7 +32,11 @@ const all = readdirSync(new URL("cases", import.meta.url)).map((name) => name.re
 const emptyNode = { command: [process.execPath, made("empty.cjs", () => "")] };
 console.log(`${cpus().length} × ${cpus()[0].model}, Node ${process.version}`);
 for (const name of process.argv.length > 2 ? process.argv.slice(2) : all) {
-  const { title, ours, peer, rounds = 5, lessStartup } = (await import(`./cases/${name}.mjs`)).default();
+  const { title, ours, peer, rounds = 5, lessStartup, skipped } = (await import(`./cases/${name}.mjs`)).default();
+  if (skipped) {
+    console.log(`${name.padEnd(8)} skipped: ${skipped}`);
+    continue;
+  }
   // The first run makes ssim's compile cache for this very job.
   env.XDG_CACHE_HOME = join(scratch, "cache");
   rmSync(env.XDG_CACHE_HOME, { recursive: true, force: true });

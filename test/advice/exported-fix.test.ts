@@ -127,7 +127,7 @@ test("a policy without semodule gets its statements as they are", () => {
   expect([runs, [...files.values()][0], notes[0]]).toEqual([
     false,
     "allow a_t f_t:file read;\n",
-    expect.stringContaining("to its source"),
+    expect.stringContaining("to the device's own"),
   ]);
 });
 

@@ -121,11 +121,11 @@ test("Android gets rules for its source, and neither semanage nor semodule", () 
     denial("u:r:b_t:s0", "u:object_r:g_t:s0", "getattr"),
     denial("u:r:a_t:s0", "u:object_r:f_t:s0", "read", 'path="/srv/a/b"'),
   ]);
-  expect(stderr).toContain("runs nothing");
-  expect(kinds()).toEqual(["fix.assert", "fix.sh", "MODULE.te", "risky/MODULE.te"]);
+  expect(stderr).toContain("as policy files");
+  expect(kinds()).toEqual(["fix.assert", "fix.sh", "risky/vendor/a_t.te", "vendor/b_t.te"]);
   expect(contents().join()).not.toMatch(/semanage|semodule/);
   expect(commands()).toEqual([]);
-  expect(read("fix.sh")).toMatch(/^# Add the rules in local_\w+\.te to the policy's source/m);
+  expect(read("fix.sh")).toMatch(/^# Add the lines of these files to the device's own: vendor\/b_t\.te$/m);
   expect(prove().status).toBe(0);
 });
 

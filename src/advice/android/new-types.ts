@@ -51,9 +51,9 @@ export function declarations(machine: Machine, kind: NewKind, name: string): str
   return [`type ${name}, domain;`, declared(`${name}_exec`), start];
 }
 
-/** A type's side shows in its name. */
+/** A type's name shows its side, and whether it is a device's. */
 export function spareName(kind: NewKind, isVendors: boolean): string {
-  return `${isVendors ? "vendor" : "system"}_ssim_spare_${Object.keys(ATTRIBUTES).indexOf(kind)}_type`;
+  return `${isVendors ? "vendor" : "system"}_ssim_spare_${Object.keys(ATTRIBUTES).indexOf(kind)}_${kind === "device" ? kind : "type"}`;
 }
 
 const sparesFor = memo((_: Policy) => memo((_: WhatIfs): { machine?: Machine | null } => ({})));

@@ -12,7 +12,7 @@ import { type Inputs, textSource } from "./inputs.ts";
 import { isScript } from "./scripts.ts";
 
 export function callsMacros({ bytes }: Source): boolean {
-  const code = bytes.toString("latin1").replace(/[#;].*/g, "");
+  const code = bytes.toString("latin1").replace(/[#;].*|\bpolicycap\s+\w+/g, "");
   return !/^\s*\(/.test(code) && /^\s*(?!if\b|not\b)\w+\(|_(perms(_no_ioctl)?|class_set|ioctls)\b/m.test(code);
 }
 

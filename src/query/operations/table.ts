@@ -3,6 +3,7 @@
 import { SsimError } from "../../base/errors.ts";
 import { parseNumber } from "../../base/parse.ts";
 import { unknownName } from "../../base/suggest.ts";
+import { isAndroid, type Policy } from "../../policy/policy.ts";
 import { addService, findService, getprop, setprop } from "./hooks/android.ts";
 import { create, ioctl, link, open, relabel, remove, rename, stat } from "./hooks/files.ts";
 import { kill, run } from "./hooks/processes.ts";
@@ -199,6 +200,10 @@ export const OPERATIONS: readonly Operation[] = [
 ];
 
 const BY_WORD = new Map(OPERATIONS.flatMap((each) => [each.name, ...(each.aliases ?? [])].map((word) => [word, each])));
+
+export function operationsOn(policy: Policy): Operation[] {
+  return OPERATIONS.filter((each) => !each.isAndroid || isAndroid(policy));
+}
 
 export function findOperation(word: string): Operation | undefined {
   return BY_WORD.get(word);

@@ -1,6 +1,7 @@
 // Entries for what comes with a policy: file contexts, logins and interfaces.
 
 import { describeGrants } from "../../advice/calls/grants.ts";
+import { parseRequest } from "../../assertions/requests.ts";
 import type { InterfaceInfo, InterfaceLibrary } from "../../loader/refpolicy/library.ts";
 import * as param from "../../query/calls/params.ts";
 import { interfaceListLines, interfaceReport } from "../../report/interfaces.ts";
@@ -17,11 +18,16 @@ export const labelEntry: QuestionEntry = requestEntry(
     group: "Explore",
     summary: "The context that a path should have, and every entry of file_contexts that matches it.",
     fields: [
-      { name: "path", kind: "text", hint: "an absolute path, which need not exist" },
-      { ...fieldOf(param.tclass), name: "kind", hint: "file, dir, lnk_file and so on", optional: true },
+      { name: "path", kind: "text", hint: "an absolute path, which need not exist; on Android also a name" },
+      {
+        name: "kind",
+        kind: "text",
+        hint: "file, dir and so on; or property, service, hwservice, or app uid=N",
+        optional: true,
+      },
     ],
   },
-  ({ path, kind }) => ({ kind: "label", path, class: kind || undefined }),
+  ({ path, kind = "" }) => parseRequest(["label", path, ...(kind.match(/\S+/g) ?? [])]),
 );
 
 export const loginEntry: QuestionEntry = requestEntry(

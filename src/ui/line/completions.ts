@@ -9,7 +9,7 @@ import type { WhatIfs } from "../../machine/what-ifs.ts";
 import { isDomain, type Policy } from "../../policy/policy.ts";
 import { CALLS } from "../../query/calls/table.ts";
 import { subjectNames } from "../../query/operations/subject.ts";
-import { findOperation, OPERATIONS } from "../../query/operations/table.ts";
+import { findOperation, operationsOn } from "../../query/operations/table.ts";
 import { wordsAfter } from "../../query/operations/words.ts";
 import type { QueryScope } from "../../query/scope.ts";
 import { type Completion, complete, completeWord, type FieldKind } from "../complete.ts";
@@ -130,7 +130,9 @@ class Line {
   }
 
   operations(): Completion[] {
-    const names = OPERATIONS.flatMap(({ name }) => (name.startsWith(this.last) ? name : []));
+    const names = operationsOn(this.scope.server.policy).flatMap(({ name }) =>
+      name.startsWith(this.last) ? name : [],
+    );
     return this.words(names, (word) => findOperation(word)?.forms[0]);
   }
 }

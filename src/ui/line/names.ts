@@ -3,6 +3,7 @@
 import { posix } from "node:path";
 import { orNull, SsimError } from "../../base/errors.ts";
 import { closest, unknownName } from "../../base/suggest.ts";
+import { NAME_KINDS as ANDROID_KINDS } from "../../machine/android/names.ts";
 import { historyOf } from "../../machine/disk.ts";
 import { checkLabelRequest } from "../../machine/file-contexts/lookup.ts";
 import { succeeds } from "../../machine/refused.ts";
@@ -120,8 +121,25 @@ function unknownWord(scope: QueryScope, word: string): Intent {
   );
 }
 
+/** On Android: a service that has an entry or looks like one, and any other word with a dot as a property. */
+function labelOfName({ machine, server }: QueryScope, path: string): Intent | undefined {
+  const contexts = machine.androidContexts();
+  const isListed = (kind: (typeof ANDROID_KINDS)[number]): boolean =>
+    contexts.has(kind) && contexts.names(kind).some(({ name }) => name === path);
+  const byForm = path.includes("::")
+    ? "hwservice"
+    : /^[^:]+\.I[A-Z]/.test(path)
+      ? "service"
+      : /^[a-z][^:]*\./.test(path) && "property";
+  const kind = symbolsCalled(server.policy, path).length ? undefined : (ANDROID_KINDS.find(isListed) ?? byForm);
+  if (!kind || !contexts.has(kind)) return undefined;
+  return { kind: "request", request: { kind: "label", path, class: kind }, notes: [`${path} is taken for a ${kind}.`] };
+}
+
 export function loneWord(scope: QueryScope, word: string): Intent {
   if (word[0] === "/") return labelOfPath(scope, word);
+  const named = labelOfName(scope, word);
+  if (named) return named;
   if (word.includes(":")) return contextCalled(scope, word);
   const port = portIn([word]);
   if (port && scope.server.sids.entries().some(({ sid }) => String(sid) === word))

@@ -9,7 +9,7 @@ import { formatContext } from "../../policy/context.ts";
 import { findPermission, permissionVector } from "../../policy/permissions.ts";
 import type { Policy } from "../../policy/policy.ts";
 import { readSubject } from "../../query/operations/subject.ts";
-import { findOperation, OPERATIONS, operationFor } from "../../query/operations/table.ts";
+import { findOperation, operationFor, operationsOn } from "../../query/operations/table.ts";
 import { parseCanWords, splitPermissions } from "../../query/request.ts";
 import type { QueryScope } from "../../query/scope.ts";
 import { findPort } from "../../ss/ocontext.ts";
@@ -26,6 +26,13 @@ const FOLDER = /^(folder|directory|dir)$/i;
 /** They do not say whether it is to read or to write. */
 const VAGUE = /^(access|use|touch)$/;
 const ON_FOLDERS: Readonly<Record<string, string>> = { read: "list", create: "mkdir", delete: "rmdir" };
+
+const ANDROID_VERBS: readonly (readonly [RegExp, string])[] = [
+  [/^(set|writ)\w* prop(erty)?$/, "setprop"],
+  [/^(get|read)\w* prop(erty)?$/, "getprop"],
+  [/^(find|get)\w* service$/, "find-service"],
+  [/^(add|register)\w* service$/, "add-service"],
+];
 
 /** For a type in place of a path: the one permission that an operation is mostly about, where it has another name. */
 const MAIN_ACCESS: ReadonlyMap<string, readonly [className: string, permission: string]> = new Map([
@@ -65,7 +72,16 @@ interface Deed {
   readonly isOnFolder: boolean;
 }
 
-function deedIn([word, ...rest]: readonly string[]): Deed {
+/** `sets the property` and `find a service`, as one word. */
+function androidVerb(word: string, rest: readonly string[]): string[] | undefined {
+  const [noun = "", ...args] = dropWhile(rest, isFiller);
+  const phrase = `${word} ${noun}`.toLowerCase();
+  const verb = ANDROID_VERBS.find(([pattern]) => pattern.test(phrase))?.[1];
+  return verb ? [verb, ...args] : undefined;
+}
+
+function deedIn(words: readonly string[]): Deed {
+  const [word, ...rest] = androidVerb(words[0], words.slice(1)) ?? words;
   const isOnFolder = rest.some((each) => FOLDER.test(each));
   const verb = verbIn(word) ?? word;
   const onFolder = isOnFolder && ON_FOLDERS[findOperation(verb)?.name ?? ""];
@@ -164,7 +180,7 @@ function unknownVerb(policy: Policy, subject: string, word: string, rest: readon
     const asked = word[0] === "/" ? [{ text: joinWords([subject, "read", word]), note: "may it read?" }] : [];
     return new LineError(`that names who and what, but not what ${subject} is to do`, [...asked, ...choices]);
   }
-  const operations = OPERATIONS.map(({ name }) => name);
+  const operations = operationsOn(policy).map(({ name }) => name);
   const suggestion = closest(word, operations) ?? closest(word, policy.types.names());
   const known = `after who it is comes one of ${operations.join(", ")}; or a type and a class`;
   const reason = `'${word}' is no operation and no type${suggestion ? "" : `; ${known}`}`;
@@ -185,7 +201,7 @@ export function questionIn(scope: QueryScope, all: readonly string[]): Intent {
   const words = dropWhile(after, (word) => isLinking(word) && !policy.types.find(word));
   const access = targetAndClass(policy, words);
   // In `read file /etc/hosts`, `file` is no class.
-  if (access && (!verbIn(words[0]) || policy.types.find(words[0]))) return checkIn(scope, subject, access);
+  if (access && (!verbIn(deedIn(words).verb) || policy.types.find(words[0]))) return checkIn(scope, subject, access);
 
   const deed = deedIn(words);
   const { verb, args } = deed;

@@ -125,7 +125,11 @@ const KIND_NAMES: Readonly<Record<string, string>> = {
 };
 
 /** The class that most of the rules for the type are about, for a file in /dev whose entry names none. */
-function likeliestClass({ avtab, classes }: Policy, type: number): string {
+function likeliestClass(policy: Policy, type: number, path: string): string {
+  const { avtab, classes, types } = policy;
+  // Android's rules for a device's type are mostly those of its attributes, so the name tells more.
+  if (isAndroid(policy) && /(^|_)device$/.test(types.nameOf(type)) && !path.startsWith("/dev/__"))
+    return path.startsWith("/dev/block/") ? "blk_file" : "chr_file";
   const rules = (name: string): number => {
     const tclass = classes.find(name)?.value;
     return avtab
@@ -149,7 +153,7 @@ function classOf(trace: Trace, given: string, path: string): string {
   if (entry && !machine.hasFileContexts()) return "file";
   const known =
     machine.defaultLabel(path).matches.at(0)?.class ??
-    (isDevice ? likeliestClass(trace.policy, machine.disk().labelOf(path, "chr_file").context.type) : "file");
+    (isDevice ? likeliestClass(trace.policy, machine.disk().labelOf(path, "chr_file").context.type, path) : "file");
   if (isDevice && /^(chr|blk)_file$/.test(known)) {
     trace.notes.add(`${path} is taken to be a device of class ${known}; --type says otherwise.`);
     return known;
