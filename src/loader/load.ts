@@ -91,7 +91,7 @@ function load(parts: readonly Module[], given: LoadOptions, edits?: ModuleEdits,
   const tree = main.kind === "refpolicy" ? new RefpolicyTree(inputs, main.folder, options, locals, plain) : undefined;
   const devices = main.kind === "android-source" ? others.filter(isForDevice) : [];
   const android = main.kind === "android-source" ? new AndroidSource(inputs, main.folder, devices) : undefined;
-  const isAndroid = (): boolean => main.kind === "android" || inputs.isAndroid;
+  const isAndroid = once(() => main.kind === "android" || inputs.isAndroid);
   const library = once(
     () => tree?.library ?? android?.library() ?? headersFor(inputs, isAndroid(), options.headers, locals),
   );
@@ -112,6 +112,7 @@ function load(parts: readonly Module[], given: LoadOptions, edits?: ModuleEdits,
   // Android keeps its contexts files under the root.
   const folder = typeof home !== "string" ? running?.selinuxfs.root : isFolder(home) ? home : dirname(home);
   const linked = isBuild ? linkOntoBuild(inputs, name, store) : inputs.link(name);
+  inputs.release();
   if ("store" in linked) return load(parts, given, edits, linked);
   if (inputs.edits?.modules.size && inputs.base && !standIn)
     throw new SsimError(`${name} is compiled, so it cannot give up a module; name its store or its source`);

@@ -125,12 +125,9 @@ export function concreteTypes({ types }: Policy): readonly Type[] {
   return withoutAttributes(types);
 }
 
-const attributesOf = memo((types: Policy["types"]) => types.all.filter(({ isAttribute }) => isAttribute));
-
 /** The types, and the attributes that hold any of them. */
 export function namesReaching(policy: Policy, types: BitSet): number[] {
-  const attributes = attributesOf(policy.types).filter(({ value }) =>
-    policy.typeAttributes.membersOf(value).intersects(types),
-  );
-  return [...types, ...attributes.map(({ value }) => value)];
+  const [own, attributes] = [types.toArray(), new BitSet()];
+  for (const type of own) for (const name of policy.typeAttributes.of(type)) if (name !== type) attributes.add(name);
+  return own.concat(attributes.toArray());
 }

@@ -181,6 +181,18 @@ describe("a logcat", () => {
     ]);
   });
 
+  test("leaves out a cure that breaks a neverallow only beside another", () => {
+    const { plan } = android({
+      "device/a.te": `attribute vendor_service;
+neverallow fand { service_manager_type -vendor_service }:service_manager add;
+neverallow coredomain vendor_service:service_manager find;\n`,
+    });
+    const asking = (domain, permission) =>
+      logged(domain, "default_android_service", "service_manager", permission, "name=vendor.a.IFan/default");
+    const { cured, rules } = plan(asking("system_server", "find"), asking("fand", "add"));
+    expect([cured, rules]).toEqual([1, ["allow system_server vendor_fan_service:service_manager find;"]]);
+  });
+
   test("is saved as a folder that builds, and that its proof passes", () => {
     const cwd = sourceWith({ log: LOG.join("\n") });
     const run = (words) => ssim(`${words} -p sepolicy -p device`, { cwd });

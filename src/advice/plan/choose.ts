@@ -6,6 +6,7 @@ import { foldersAbove } from "../../base/paths.ts";
 import type { FcontextChange } from "../../machine/admin/change.ts";
 import { type Change, formatChange, isStatementChange } from "../../machine/change.ts";
 import type { Machine } from "../../machine/machine.ts";
+import { violations } from "../../policy/neverallow.ts";
 import { isAndroid } from "../../policy/policy.ts";
 import type { Goal } from "../../query/goal.ts";
 import type { AccessStep, Step } from "../../query/operations/step.ts";
@@ -131,6 +132,21 @@ function dropSpare(machine: Machine, choices: readonly Choice[]): void {
   for (const choice of cures(machine, commandsOf(choices), reachable)) choice.cure = undefined;
 }
 
+/** Those whose cure breaks a neverallow only beside the others, as when two give one new type different attributes. */
+function offendersOn({ server: { policy } }: Machine, choices: readonly Choice[]): Choice[] {
+  const { types, classes } = policy;
+  const broken = new Set(
+    Array.from(violations(policy), ({ source, target, tclass }) => [
+      types.nameOf(source),
+      `${types.nameOf(source)} ${types.nameOf(target)} ${classes.nameOf(tclass)}`,
+    ]).flat(),
+  );
+  const offends = (change: Change): boolean =>
+    (change.kind === "allow" && broken.has(`${change.source} ${change.target} ${change.class}`)) ||
+    (change.kind === "typeattribute" && broken.has(change.type));
+  return choices.filter(({ cure }) => cure?.changes.some(offends));
+}
+
 /** Gives each choice the first of its cures that is wanted and works beside the others, on top of `base`. */
 export function choose(base: Machine, choices: readonly Choice[], isWanted: (cure: Cure) => boolean): Chosen {
   const queues = new Map(
@@ -149,6 +165,12 @@ export function choose(base: Machine, choices: readonly Choice[], isWanted: (cur
     dropSpare(base, choices);
     const wanted = merged([...new Set(choices.map(({ cure }) => cure))].flatMap((cure) => cure?.changes ?? []));
     const machine = changed(base, wanted);
+    const offenders = machine && isAndroid(base.server.policy) ? offendersOn(machine, choices) : [];
+    if (offenders.length) {
+      for (const choice of offenders) advance(choice);
+      round--;
+      continue;
+    }
     const cured = new Map(
       choices.flatMap((choice) => {
         const after = machine && curedOn(machine, choice);

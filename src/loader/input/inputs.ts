@@ -226,6 +226,12 @@ export class Inputs {
     return this.finished(policy);
   }
 
+  /** Lets go of the parsed texts, which are most of a load's memory. A loaded policy keeps its inputs, to read more files. */
+  release(): void {
+    for (const list of [this.conf, this.cil, this.cilTexts]) list.length = 0;
+    this.interner = undefined;
+  }
+
   private finished(policy: Policy): Policy {
     return this.finishers.reduce((result, finish) => finish(result), policy);
   }

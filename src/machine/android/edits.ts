@@ -43,12 +43,12 @@ function sideOfFolder({ partition, isPublic }: PolicyFolder): Side | undefined {
   return partition === "vendor" ? "vendor" : isPublic ? undefined : "private";
 }
 
-/** The only side that may name the type. There is none for a public one, for a what-if's, and where nothing tells. */
+/** The only side that may name the type. There is none for a public one, and where nothing tells. */
 export function sideOfType({ loaded, server }: Machine, type: Type): Side | undefined {
   const file = originOf(server.policy, type)?.file ?? "";
   const folder = loaded.android?.folderOf(file);
   if (folder) return sideOfFolder(folder);
-  if (/^(vendor|odm)_sepolicy\.cil$/.test(basename(file))) return "vendor";
+  if (/^(vendor|odm)_/.test(isTypedFile(file) ? type.name : basename(file))) return "vendor";
   const isHidden =
     !type.isAttribute && file.endsWith("_sepolicy.cil") && publicTypesOf(loaded).names?.has(type.name) === false;
   return isHidden ? "private" : undefined;
@@ -75,7 +75,7 @@ class Placer {
     for (const type of new Set(uses.flat())) {
       if (!isTypedFile(originOf(policy, type)?.file ?? "")) continue;
       const isForCore = uses.some((types) => types.includes(type) && types.some(isCore));
-      this.declared.set(type, isForCore && !/^(vendor|odm)_/.test(type.name) ? "private" : "vendor");
+      this.declared.set(type, sideOfType(machine, type) ?? (isForCore ? "private" : "vendor"));
     }
   }
 
