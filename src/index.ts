@@ -6,6 +6,8 @@ import { advisedScope } from "./advice/fixes.ts";
 import { type Plan, Planner } from "./advice/plan/plan.ts";
 import { type DiffOptions, type DiffResult, diffWhole } from "./analysis/diff/diff.ts";
 import { diffMachines } from "./analysis/diff/machines.ts";
+import { type FlowResult, findFlows } from "./analysis/flow/answer.ts";
+import type { FlowQuery } from "./analysis/flow/flow.ts";
 import { type Info, type InfoQuery, info } from "./analysis/info/info.ts";
 import { findPaths, type PathQuery } from "./analysis/paths.ts";
 import type { ListedRule } from "./analysis/rules.ts";
@@ -43,6 +45,7 @@ import { type AllowResult, withText } from "./report/allow.ts";
 import { withBooleanDefaults } from "./ss/conditional.ts";
 
 export type { Difference } from "./analysis/diff/section.ts";
+export type { FlowRule, FlowStep } from "./analysis/flow/flow.ts";
 export type { Component } from "./analysis/info/listings.ts";
 export type { Change } from "./machine/change.ts";
 export type { CallResult } from "./query/calls/results.ts";
@@ -63,6 +66,8 @@ export type {
   ExecResult,
   Explanation,
   Finding,
+  FlowQuery,
+  FlowResult,
   Info,
   InfoQuery,
   JudgedRecord,
@@ -144,6 +149,8 @@ export interface Server {
   info(query?: InfoQuery): Info;
   /** Chains of domain transitions. */
   paths(query: PathQuery): Transition[][];
+  /** The routes by which information can flow, each step with its rules. */
+  flow(query: FlowQuery): FlowResult;
   /** Runs the text of an assertion file, and leaves the server as it is. */
   test(assertions: string): TestResult;
 }
@@ -195,6 +202,7 @@ export function createServer(policy: Policy): Server {
     search: (query) => machine.asking(() => search(machine.server.policy, query)),
     info: (query) => machine.asking(() => info(machine.server, query)),
     paths: (query) => machine.asking(() => findPaths(machine.server, query)),
+    flow: (query) => machine.asking(() => findFlows(machine, query)),
     test(assertions) {
       const results = runAssertions(machine, assertions, loadModel);
       return { ...tally(results), results };

@@ -1,6 +1,6 @@
 import { BitSet } from "../base/bitset.ts";
 import { SsimError } from "../base/errors.ts";
-import { fanOut, type Neighbours, pathsBetween } from "../base/graph.ts";
+import { fanOut, limited, type Neighbours, pathsBetween } from "../base/graph.ts";
 import { BoundedCache } from "../base/memo.ts";
 import type { ActivePolicy } from "../ss/conditional.ts";
 import { concreteType } from "../ss/context.ts";
@@ -29,14 +29,6 @@ export interface PathSearch {
 
 /** For the outputs that must hold every path at once. */
 const MAX_PATHS = 100_000;
-
-function* limited<T>(items: Iterable<T>, limit?: number): Generator<T> {
-  let taken = 0;
-  for (const item of items) {
-    yield item;
-    if (++taken === limit) return;
-  }
-}
 
 export function searchPaths(
   active: ActivePolicy,

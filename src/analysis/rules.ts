@@ -3,7 +3,7 @@ import { type Avtab, kindName, TYPE_KINDS, XPERM_KINDS } from "../policy/avtab.t
 import { braces, formatRangeTransition, formatRoleAllow, formatRoleTransition } from "../policy/format.ts";
 import { formatRange } from "../policy/level.ts";
 import { mergeRules } from "../policy/merge.ts";
-import type { Origin } from "../policy/origin.ts";
+import type { Origin, Sourced } from "../policy/origin.ts";
 import { permissionNames } from "../policy/permissions.ts";
 import type { Policy } from "../policy/policy.ts";
 import type { FilenameTransition, RangeTransition, RoleAllow, RoleTransition } from "../policy/rules.ts";
@@ -29,6 +29,22 @@ export interface ListedRule extends Guard {
 export const compiledRules = memo(
   (policy: Policy): Avtab => (policy.origins ? mergeRules(policy.avtab) : policy.avtab),
 );
+
+/** The statements that a merged rule came from: those that grant something wanted, if any do. */
+export function statementsOf(
+  { avtab }: Policy,
+  merged: Avtab,
+  row: number,
+  wanted?: (tclass: number, vector: number) => boolean,
+): Sourced[] {
+  const { kind, source, target, tclass, branch } = merged.rule(row);
+  const rules = avtab
+    .match([source], [target], tclass)
+    .map((each) => avtab.rule(each))
+    .filter((rule) => rule.kind === kind && rule.branch === branch);
+  const granting = wanted && !(kind & XPERM_KINDS) ? rules.filter(({ data }) => wanted(tclass, data)) : [];
+  return granting.length ? granting : rules;
+}
 
 export function listRule(policy: Policy, avtab: Avtab, row: number): ListedRule {
   const { types, classes } = policy;

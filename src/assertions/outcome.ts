@@ -1,3 +1,4 @@
+import type { FlowResult } from "../analysis/flow/answer.ts";
 import type { Response } from "../query/answer.ts";
 import type { AssertionLine } from "./syntax.ts";
 
@@ -7,7 +8,10 @@ export interface Breach {
 }
 
 /** The whole answer, for a report to draw. */
-export type Evidence = Response | { readonly kind: "neverallow"; readonly breaches: readonly Breach[] };
+export type Evidence =
+  | Response
+  | { readonly kind: "noflow"; readonly result: FlowResult }
+  | { readonly kind: "neverallow"; readonly breaches: readonly Breach[] };
 
 export interface Verdict {
   readonly status: "pass" | "fail" | "error";

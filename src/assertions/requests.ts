@@ -1,4 +1,8 @@
+import { isAbsolute, join } from "node:path";
+import type { FlowQuery } from "../analysis/flow/flow.ts";
+import { MAX_WEIGHT } from "../analysis/flow/map.ts";
 import { SsimError } from "../base/errors.ts";
+import { parseNumber } from "../base/parse.ts";
 import { findCall } from "../query/calls/table.ts";
 import {
   appWords,
@@ -36,6 +40,24 @@ export function accessRequest(words: readonly string[]): Extract<Request, { kind
 
 export function expectArguments(words: readonly string[], min: number, max: number, usage: string): void {
   if (words.length < min || words.length > max) throw new SsimError(`expected ${usage}`);
+}
+
+/** `SOURCE TARGET [except TYPE…]`, perhaps with `weight=N`, `booleans=now` and `map=FILE`. */
+export function noflowQuery(words: readonly string[], folder = "."): FlowQuery {
+  const [source, target, except, ...exclude] = words.filter((word) => !/^(weight=|map=|booleans=now$)/.test(word));
+  if (!target || (except !== undefined && (except !== "except" || !exclude.length)))
+    throw new SsimError("expected noflow SOURCE TARGET [except TYPE…] [weight=N] [booleans=now] [map=FILE]");
+  const [weight, map] = ["weight=", "map="].map((name) =>
+    words.find((word) => word.startsWith(name))?.slice(name.length),
+  );
+  return {
+    source,
+    target,
+    exclude,
+    minWeight: weight === undefined ? undefined : parseNumber(weight, "the weight", MAX_WEIGHT),
+    booleans: words.includes("booleans=now") ? {} : undefined,
+    map: map === undefined || isAbsolute(map) ? map : join(folder, map),
+  };
 }
 
 /** Reads the words before an assertion's arrow. */

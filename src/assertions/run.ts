@@ -1,4 +1,6 @@
 import { advisedScope } from "../advice/fixes.ts";
+import { breachOfNoflow } from "../analysis/flow/answer.ts";
+import { counted } from "../base/counted.ts";
 import { SsimError } from "../base/errors.ts";
 import { parseState } from "../base/parse.ts";
 import { parseCommands } from "../machine/admin/parse.ts";
@@ -13,7 +15,7 @@ import { parseCanWords } from "../query/request.ts";
 import type { QueryScope } from "../query/scope.ts";
 import { observe } from "./observe.ts";
 import type { Breach, Evidence, Outcome, Verdict } from "./outcome.ts";
-import { accessRequest, expectArguments, parseRequest } from "./requests.ts";
+import { accessRequest, expectArguments, noflowQuery, parseRequest } from "./requests.ts";
 import { ASSERTION_FORMAT, type AssertionLine, assertionLines, splitArrow, splitVerb, wordsOf } from "./syntax.ts";
 
 const MAX_BREACHES = 10;
@@ -66,6 +68,7 @@ class AssertionRunner {
     const [verb, rest] = splitVerb(text);
     if (verb === "allow" || verb === "deny") return this.access(verb === "allow", wordsOf(rest));
     if (verb.startsWith("neverallow")) return this.neverallow(text);
+    if (verb === "noflow") return this.noflow(wordsOf(rest));
     const [question, expected] = splitArrow(text);
     const words = wordsOf(question);
     if (expected === undefined && this.change(words)) return undefined;
@@ -117,6 +120,13 @@ class AssertionRunner {
     if (isAllowed(this.scope, request) === wanted) return { status: "pass" };
     const refusals = refusalsOf(this.scope, request).join(" ");
     return verdict(false, wanted ? `refused: ${refusals}` : "it can", answer(this.scope, request));
+  }
+
+  private noflow(words: readonly string[]): Verdict {
+    const result = breachOfNoflow(this.machine, noflowQuery(words, this.folder));
+    return result
+      ? verdict(false, `it flows in ${counted(result.flows[0].length, "step")}`, { kind: "noflow", result })
+      : { status: "pass" };
   }
 
   private neverallow(text: string): Verdict {

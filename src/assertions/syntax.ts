@@ -21,7 +21,9 @@ export function assertionLines(text: string): AssertionLine[] {
     if (!code) return;
     // A forgotten semicolon must not swallow the assertions after it.
     const last =
-      open && !/^(allow|deny|can|cannot|do|bool|add|neverallow\w*)\s|\s->\s/.test(code) ? lines.pop() : undefined;
+      open && !/^(allow|deny|can|cannot|do|bool|add|noflow|neverallow\w*)\s|\s->\s/.test(code)
+        ? lines.pop()
+        : undefined;
     const entry = last ? { line: last.line, text: `${last.text} ${code}` } : { line: i + 1, text: code };
     lines.push(entry);
     open = entry.text.startsWith("neverallow") && !code.endsWith(";");
@@ -36,7 +38,7 @@ export function splitVerb(text: string): [verb: string, rest: string] {
 
 /** Whether some text reads like an assertion file, whatever its mistakes. */
 export function hasAssertions(text: string): boolean {
-  const asserts = /^(allow|deny|can|cannot|do|add|bool|format|neverallow\w*)\s|^\w+\s.*\s->/;
+  const asserts = /^(allow|deny|can|cannot|do|add|bool|format|noflow|neverallow\w*)\s|^\w+\s.*\s->/;
   return !/^\s*</.test(text) && assertionLines(text).some((line) => asserts.test(line.text));
 }
 

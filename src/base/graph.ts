@@ -38,6 +38,15 @@ export function* pathsBetween(start: number, end: number, next: Neighbours, max?
   if (start !== end || max === undefined) yield* extend([start]);
 }
 
+/** The first few. A limit of 0 is none. */
+export function* limited<T>(items: Iterable<T>, limit?: number): Generator<T> {
+  let taken = 0;
+  for (const item of items) {
+    yield item;
+    if (++taken === limit) return;
+  }
+}
+
 /** One shortest way to each domain within `depth` steps. */
 export function* fanOut(start: number, next: Neighbours, depth: number): Generator<number[]> {
   const ways = new Map([[start, [start]]]);

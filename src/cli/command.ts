@@ -42,9 +42,9 @@ export function withWhatIfs(command: Command, defineFlags = "-D, --define <name=
 }
 
 /** The options for how a policy's files are read. */
-export function withReading(command: Command): Command {
+export function withReading(command: Command, repeatFlags = "-m, --multiple-decls"): Command {
   return command
-    .option("-m, --multiple-decls", "in CIL, allow repeated declarations")
+    .option(repeatFlags, "in CIL, allow repeated declarations")
     .option("--file-contexts <file>", "label paths by this file rather than the policy's", collect);
 }
 

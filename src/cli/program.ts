@@ -24,6 +24,7 @@ const COMMANDS: Readonly<Record<string, () => Promise<Command>>> = {
   info: async () => (await import("./commands/info.ts")).infoCommand(),
   diff: async () => (await import("./commands/diff.ts")).diffCommand(),
   path: async () => (await import("./commands/path.ts")).pathCommand(),
+  flow: async () => (await import("./commands/flow.ts")).flowCommand(),
   test: async () => (await import("./commands/test.ts")).testCommand(),
   lab: async () => (await import("./commands/lab.ts")).labCommand(),
   picture: async () => (await import("./commands/picture.ts")).pictureCommand(),

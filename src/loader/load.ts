@@ -171,6 +171,12 @@ export function rebuildPolicy(
   return load(parts, { ...options, ...changed, onProgress: undefined }, edits);
 }
 
+/** The policy as it is without `--with`. */
+export function withoutAddedModules(loaded: LoadedPolicy): LoadedPolicy {
+  const { parts, options, edits } = loaded;
+  return options.with?.length || edits ? load(parts, { ...options, with: undefined, onProgress: undefined }) : loaded;
+}
+
 /** Links modules onto a policy that is already loaded. */
 export function withModules(loaded: LoadedPolicy, modules: readonly Module[]): LoadedPolicy {
   const inputs = new Inputs(loaded.policy);

@@ -1,9 +1,9 @@
 // A what-if that breaks a neverallow is answered all the same, with a warning, since no compiler would build it.
 
-import { SsimError } from "../base/errors.ts";
+import { orNull } from "../base/errors.ts";
 import { once } from "../base/memo.ts";
 import type { LoadedPolicy } from "../loader/input/loaded.ts";
-import { loadPolicy } from "../loader/load.ts";
+import { withoutAddedModules } from "../loader/load.ts";
 import { formatRule } from "../policy/format.ts";
 import { formatViolation, violations } from "../policy/neverallow.ts";
 import type { Policy } from "../policy/policy.ts";
@@ -32,15 +32,9 @@ export function newlyBroken(cause: string, after: Policy, before: () => Policy |
 }
 
 /** A warning for each neverallow that holds without the added modules, and is broken with them. */
-export function moduleWarnings({ policy, parts, options, edits }: LoadedPolicy): string[] {
-  if (!options.with?.length) return [];
-  return newlyBroken(edits ? "An added module" : "--with", policy, () => {
-    try {
-      return loadPolicy(parts, { ...options, with: undefined, onProgress: undefined }).policy;
-    } catch (error) {
-      // The policy may need its modules.
-      if (error instanceof SsimError) return undefined;
-      throw error;
-    }
-  });
+export function moduleWarnings(loaded: LoadedPolicy): string[] {
+  if (!loaded.options.with?.length) return [];
+  // The policy may need its modules.
+  const before = (): Policy | undefined => orNull(() => withoutAddedModules(loaded))?.policy;
+  return newlyBroken(loaded.edits ? "An added module" : "--with", loaded.policy, before);
 }

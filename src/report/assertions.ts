@@ -1,10 +1,12 @@
 import { type Evidence, type Outcome, tally } from "../assertions/outcome.ts";
+import { flowReport } from "./flow.ts";
 import { BLANK, bad, code, counted, dim, formatLine, good, indented, type Line, line, printable } from "./line.ts";
 import { responseReport } from "./response.ts";
 
 export type FileOutcome = Outcome & { readonly file: string };
 
 export function evidenceLines(evidence: Evidence): Line[] {
+  if (evidence.kind === "noflow") return flowReport(evidence.result);
   if (evidence.kind !== "neverallow") return responseReport(evidence);
   return evidence.breaches.flatMap(({ rule, example }) => [line(code(rule)), line(dim(`  for example, ${example}`))]);
 }

@@ -42,7 +42,7 @@ export function treeLines(root: string, paths: readonly (readonly Transition[])[
 }
 
 /** Graphviz reads escapes and HTML entities even within quotes, and takes a name that starts with `%` for one of its own. */
-function quoted(text: string): string {
+export function quoted(text: string): string {
   return `"${printable(text).replace(/["\\]/g, "\\$&").replace(/&/g, "&amp;").replace(/^%/, "&#37;")}"`;
 }
 

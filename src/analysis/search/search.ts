@@ -1,7 +1,7 @@
 import { BitSet } from "../../base/bitset.ts";
 import { checkpoint } from "../../base/progress.ts";
 import { unknownName } from "../../base/suggest.ts";
-import { type Avtab, Kind, TYPE_KINDS, XPERM_KINDS } from "../../policy/avtab.ts";
+import { Kind, TYPE_KINDS, XPERM_KINDS } from "../../policy/avtab.ts";
 import { booleansIn, conditionalOf } from "../../policy/conditional.ts";
 import { braces, namesIn } from "../../policy/format.ts";
 import { sameRange } from "../../policy/level.ts";
@@ -18,6 +18,7 @@ import {
   listRoleAllow,
   listRoleTransition,
   listRule,
+  statementsOf,
 } from "../rules.ts";
 import { byText } from "../setools.ts";
 import { selectCommands, selectNames, selectPermissions, selectTypes } from "./criteria.ts";
@@ -83,18 +84,6 @@ class Searcher {
     };
   }
 
-  /** The statements that a merged rule came from. */
-  private statementsOf(merged: Avtab, row: number, wanted?: (tclass: number, vector: number) => boolean): Sourced[] {
-    const { avtab } = this.policy;
-    const { kind, source, target, tclass, branch } = merged.rule(row);
-    const rules = avtab
-      .match([source], [target], tclass)
-      .map((each) => avtab.rule(each))
-      .filter((rule) => rule.kind === kind && rule.branch === branch);
-    const granting = wanted && !(kind & XPERM_KINDS) ? rules.filter(({ data }) => wanted(tclass, data)) : [];
-    return granting.length ? granting : rules;
-  }
-
   *typeEnforcement(): Generator<ListedRule> {
     const { policy, query, classes } = this;
     const kinds = query.kinds.reduce((mask, name) => mask | (Kind[name as keyof typeof Kind] ?? 0), 0);
@@ -135,7 +124,7 @@ class Searcher {
       if ((conditions && !conditions[conditionalOf(branch[row])]) || !holds(kind[row], tclass[row], data[row]))
         continue;
       checkpoint();
-      yield this.cited(listRule(policy, avtab, row), () => this.statementsOf(avtab, row, hasPermissions));
+      yield this.cited(listRule(policy, avtab, row), () => statementsOf(policy, avtab, row, hasPermissions));
     }
     if (!(kinds & Kind.type_transition) || booleans) return;
     for (const rule of policy.filenameTransitions) {

@@ -1,12 +1,18 @@
-import { type Command, InvalidArgumentError, Option } from "commander";
+import { type Command, Option } from "commander";
 import { findPaths, searchPaths } from "../../analysis/paths.ts";
 import { TransitionGraph } from "../../analysis/transitions.ts";
-import { SsimError } from "../../base/errors.ts";
 import { transitionLines } from "../../report/setools.ts";
 import { dotLines, treeLines } from "../../report/transitions.ts";
 import { defineCommand, openNamed } from "../command.ts";
 import { print, printJson, printPlain } from "../output.ts";
-import { exitingWithOne, type SetoolsOptions, withSetoolsFlags } from "../setools.ts";
+import {
+  count,
+  exitingWithOne,
+  refusePicture,
+  type SetoolsOptions,
+  statisticsOfGraph,
+  withSetoolsFlags,
+} from "../setools.ts";
 
 interface PathOptions extends SetoolsOptions {
   readonly source: string;
@@ -15,11 +21,6 @@ interface PathOptions extends SetoolsOptions {
   readonly limit_trans?: number;
   readonly depth?: number;
   readonly reverse?: boolean;
-}
-
-function count(text: string): number {
-  if (!/^\d+$/.test(text)) throw new InvalidArgumentError("It should be a whole number.");
-  return Number(text);
 }
 
 function* sedtaLines(
@@ -44,8 +45,7 @@ function run(exclude: string[], options: PathOptions, command: Command): void {
   const { target, reverse } = options;
   if (Boolean(target) !== Boolean(options.shortest_path || options.all_paths))
     command.error("a path takes both a target (-t) and a way to look for it (-S or -A STEPS)");
-  if (options.output_file)
-    throw new SsimError("ssim draws no PNG; in place of -o FILE, write: --dot | dot -Tpng -o FILE");
+  refusePicture(options);
   const { server } = openNamed(options);
   const { types } = server.policy;
   const steps = !target ? options.depth : options.shortest_path ? undefined : options.all_paths;
@@ -58,9 +58,7 @@ function run(exclude: string[], options: PathOptions, command: Command): void {
       ...(options.full ? transitionLines(describe(from, to)) : []),
     ];
     printPlain(sedtaLines(paths, stepLines, options));
-    return printPlain(
-      size ? ["", "Graph statistics:", `Graph nodes: ${size.nodes}`, `Graph edges: ${size.edges}`] : [],
-    );
+    return printPlain(statisticsOfGraph(size));
   }
   const described = findPaths(server, query);
   const start = types.get(options.source).name;

@@ -3,6 +3,7 @@ import { browseEntry, whoEntry } from "./browse.tsx";
 import { CALL_ENTRIES } from "./calls.tsx";
 import { canEntry, checkEntry, execEntry } from "./explain.tsx";
 import { grantsEntry, interfacesEntry, labelEntry, loginEntry } from "./files.tsx";
+import { flowEntry } from "./flow.ts";
 import { historyEntry } from "./history.tsx";
 import { labsEntry, PICTURE_ENTRIES } from "./learn.tsx";
 import { reloadEntry } from "./load.tsx";
@@ -20,6 +21,7 @@ export const ENTRIES: readonly Entry[] = [
   ...CALL_ENTRIES,
   browseEntry,
   searchEntry,
+  flowEntry,
   labelEntry,
   loginEntry,
   interfacesEntry,

@@ -14,6 +14,7 @@ import { requestAnswer } from "./calls.tsx";
 import { denialsAnswer } from "./denials.ts";
 import { actionsOn } from "./explain.tsx";
 import { showInterface } from "./files.tsx";
+import { flowEntry } from "./flow.ts";
 import { showRules } from "./search.ts";
 import { addChanges } from "./what-if.tsx";
 
@@ -93,6 +94,11 @@ export function carryOut(menu: Menu, text: string, intent: Intent): void {
     case "who": {
       const values = { target: intent.target, class: intent.class, permissions: intent.permissions.join(" ") };
       show(whoEntry.name, (all) => whoEntry.answer(menu, values, all));
+      return record();
+    }
+    case "flow": {
+      const { from, to, except } = intent;
+      show(flowEntry.name, (all) => flowEntry.answer(menu, { from, to, except }, all));
       return record();
     }
     case "denials":

@@ -22,6 +22,7 @@ export type Meaning =
   | { readonly kind: "call"; readonly name: CallName; readonly args: readonly string[] }
   | { readonly kind: "search"; readonly query: SearchQuery }
   | { readonly kind: "who"; readonly target: string; readonly class: string; readonly permissions: readonly string[] }
+  | { readonly kind: "flow"; readonly from: string; readonly to: string; readonly except: string }
   | { readonly kind: "commands" | "statements"; readonly changes: readonly Change[] }
   | { readonly kind: "denials"; readonly log: PastedLog }
   /** `choices` are whole lines to type instead: each reading of an ambiguous line, or what was probably meant. */

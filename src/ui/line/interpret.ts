@@ -79,8 +79,14 @@ function refuseUnclearAllow(scope: QueryScope, [first, source, target, className
   ]);
 }
 
+/** `flow from A to B except C`, or `can anything in A ever reach B`. */
+const FLOW =
+  /^(?:flows? (?:from )?(\S+)(?: (?:to )?(?!except )(\S+))?|(?:can|does|could) (?:(?:anything|information|data) (?:in|from) )?(\S+) (?:ever )?(?:reach|(?:flow|leak|get) (?:to|into)) (\S+))(?: except (.+))?$/i;
+
 function sentenceIn(scope: QueryScope, words: readonly string[]): Intent {
   const [first, second] = words.map((word) => word.toLowerCase());
+  const flow = scope.server.policy.types.find(first) ? null : FLOW.exec(words.join(" "));
+  if (flow) return { kind: "flow", from: flow[1] ?? flow[3], to: flow[2] ?? flow[4] ?? "", except: flow[5] ?? "" };
   if (first === "who") return whoIn(scope, words.slice(1));
   if (/^(what|which)$/.test(first) && /^(domains?|programs?|types?)$/.test(second)) return whoIn(scope, words.slice(2));
   if (first === "what" && ASKING.test(second) && words.length > 2)
