@@ -28,6 +28,17 @@ const allocatedBuffers = {
   },
 };
 
+/** Cached policies are kept under it, so that no build takes another's. */
+function hashOfSources() {
+  const sources = readdirSync(join(root, "src"), { recursive: true }).filter((name) => /\.tsx?$/.test(name));
+  const hash = createHash("sha256");
+  for (const name of [...sources.sort().map((each) => join("src", each)), "package.json"])
+    hash.update(`${name}\0`).update(readFileSync(join(root, name)));
+  return hash.digest("hex");
+}
+
+const SSIM_BUILD = JSON.stringify(hashOfSources());
+
 async function bundle(entry, options) {
   const common = { absWorkingDir: root, bundle: true, platform: "node", target: "node20", logLevel: "warning" };
   const { outputFiles, metafile } = await build({
@@ -36,6 +47,7 @@ async function bundle(entry, options) {
     write: false,
     metafile: true,
     ...options,
+    define: { SSIM_BUILD, ...options.define },
     plugins: [allocatedBuffers, ...(options.plugins ?? [])],
   });
   for (const path of Object.keys(metafile.inputs)) {

@@ -1,6 +1,6 @@
 // A cure as it is put together, and the fix that people and programs get of it.
 
-import { createHash } from "node:crypto";
+import { shortDigest } from "../io/digest.ts";
 import { isAdminChange } from "../machine/admin/change.ts";
 import {
   type BooleanValues,
@@ -76,8 +76,8 @@ export function moduleName(statements: readonly StatementChange[]): string {
   const [first] = statements;
   const subject = "source" in first ? first.source : "type" in first ? first.type : first.from;
   const isOne = statements.every((each) => !("source" in each) || each.source === subject);
-  const digest = createHash("sha256").update(statements.map(formatChange).join()).digest("hex");
-  return ["local", ...(isOne ? [subject.replace(/_t$/, "").replace(/\W/g, "_")] : []), digest.slice(0, 6)].join("_");
+  const digest = shortDigest(6, statements.map(formatChange).join());
+  return ["local", ...(isOne ? [subject.replace(/_t$/, "").replace(/\W/g, "_")] : []), digest].join("_");
 }
 
 /** The commands that write the statements as a module, and install it. */

@@ -45,6 +45,7 @@ export function withWhatIfs(command: Command, defineFlags = "-D, --define <name=
 export function withReading(command: Command, repeatFlags = "-m, --multiple-decls"): Command {
   return command
     .option(repeatFlags, "in CIL, allow repeated declarations")
+    .option("--no-cache", "neither read nor write the cache of linked policies")
     .option("--file-contexts <file>", "label paths by this file rather than the policy's", collect);
 }
 

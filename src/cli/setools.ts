@@ -13,7 +13,7 @@ export type SetoolsOptions = PolicyOptions & { readonly json?: boolean } & Reado
 /** The flags that SETools 4.4 lacks: those of its later versions, and ssim's own. */
 const LATER_FLAGS = /^--(\w+_transition|role_types|output_file)$/;
 const OWN_FLAGS =
-  /^--(json|multiple-decls|file-contexts|with|do|headers|define|set|module|no-dontaudit|boolean|origins|rules|depth|tree|dot|chokepoints|exclude-unconfined|added|print-map)$/;
+  /^--(json|multiple-decls|file-contexts|with|do|headers|define|set|module|no-dontaudit|no-cache|boolean|origins|rules|depth|tree|dot|chokepoints|exclude-unconfined|added|print-map)$/;
 
 /** `--bool` with NAME=VALUE is the what-if, and otherwise the tool's own flag. */
 function withOwnBool(args: readonly string[]): string[] {

@@ -1,6 +1,7 @@
 import { dirname } from "node:path";
 import { SsimError } from "../base/errors.ts";
 import { once } from "../base/memo.ts";
+import { userCache } from "../io/cache.ts";
 import { isFolder } from "../io/files.ts";
 import { withoutDontaudit } from "../policy/extend.ts";
 import { addAndroid } from "./android/boot.ts";
@@ -73,6 +74,7 @@ function load(parts: readonly Module[], given: LoadOptions, edits?: ModuleEdits,
   inputs.cilOptions = { repeats: given.multipleDecls };
   inputs.definitions = given.define ?? [];
   inputs.edits = edits;
+  inputs.cache = given.cache === false || given.sealed ? undefined : userCache();
   const modules = readModules(inputs, given.with);
   const { locals, plain, plainFileContexts, scripts, named } = modules;
   const options = given.with ? { ...given, with: named } : given;
@@ -91,7 +93,7 @@ function load(parts: readonly Module[], given: LoadOptions, edits?: ModuleEdits,
   const tree = main.kind === "refpolicy" ? new RefpolicyTree(inputs, main.folder, options, locals, plain) : undefined;
   const devices = main.kind === "android-source" ? others.filter(isForDevice) : [];
   const android = main.kind === "android-source" ? new AndroidSource(inputs, main.folder, devices) : undefined;
-  const isAndroid = once(() => main.kind === "android" || inputs.isAndroid);
+  const isAndroid = once(() => main.kind === "android" || android !== undefined || inputs.isAndroid);
   const library = once(
     () => tree?.library ?? android?.library() ?? headersFor(inputs, isAndroid(), options.headers, locals),
   );
@@ -105,7 +107,7 @@ function load(parts: readonly Module[], given: LoadOptions, edits?: ModuleEdits,
   else if (!isBuild) add(inputs, main, addOwnModules);
   for (const part of others.filter((each) => !devices.includes(each as string)))
     add(inputs, identify(inputs, part, false), addOwnModules);
-  inputs.problems.sources.startAddOns();
+  inputs.startAddOns();
   addOwnModules(inputs);
 
   const name = others.length ? `${firstName} and ${others.length} more` : firstName;
@@ -113,6 +115,7 @@ function load(parts: readonly Module[], given: LoadOptions, edits?: ModuleEdits,
   const folder = typeof home !== "string" ? running?.selinuxfs.root : isFolder(home) ? home : dirname(home);
   const linked = isBuild ? linkOntoBuild(inputs, name, store) : inputs.link(name);
   inputs.release();
+  inputs.cache?.trim();
   if ("store" in linked) return load(parts, given, edits, linked);
   if (inputs.edits?.modules.size && inputs.base && !standIn)
     throw new SsimError(`${name} is compiled, so it cannot give up a module; name its store or its source`);

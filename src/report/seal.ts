@@ -1,7 +1,7 @@
 // The checksum by which ssim knows a file that it wrote and nobody has changed.
 
-import { createHash } from "node:crypto";
 import { basename } from "node:path";
+import { shortDigest } from "../io/digest.ts";
 import type { PolicyPackage } from "../loader/package/model.ts";
 import { writePackage } from "../loader/package/write.ts";
 
@@ -11,11 +11,7 @@ const BLANK = "00000000";
 
 /** The name is part of it, so that a copy is somebody's own. */
 function digestOf(name: string, data: string | Buffer): string {
-  return createHash("sha256")
-    .update(`${basename(name)}\n`)
-    .update(data)
-    .digest("hex")
-    .slice(0, BLANK.length);
+  return shortDigest(BLANK.length, `${basename(name)}\n`, data);
 }
 
 /** With a comment that holds a checksum, in place of any that it had, as a module that is copied may. */

@@ -40,6 +40,7 @@ function addSplitPolicy(inputs: Inputs, root: string): void {
 /** The CIL's policy, or why there is none. */
 function linkSplitPolicy(inputs: Inputs, root: string): Policy | SsimError {
   const own = new Inputs();
+  own.cache = inputs.cache;
   try {
     addSplitPolicy(own, root);
     return own.link(root);

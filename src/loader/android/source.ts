@@ -4,10 +4,12 @@ import { formatSuggestion, SsimError } from "../../base/errors.ts";
 import { cached, once } from "../../base/memo.ts";
 import { checkpoint } from "../../base/progress.ts";
 import { closest } from "../../base/suggest.ts";
+import { digestOf } from "../../io/digest.ts";
 import { isFile } from "../../io/files.ts";
 import type { Inputs } from "../input/inputs.ts";
-import type { Source } from "../link/source.ts";
+import { type LaterSource, madeNow, Source } from "../link/source.ts";
 import { M4 } from "../m4/m4.ts";
+import { M4Run, runFile } from "../m4/run.ts";
 import { InterfaceLibrary } from "../refpolicy/library.ts";
 import { filesIn, givenMacros } from "../refpolicy/modules.ts";
 import {
@@ -59,8 +61,8 @@ export class AndroidSource {
   readonly definitions: Readonly<Record<string, string>>;
   private readonly flagging: PolicyFolder;
   private readonly read = cached((path: string): Source => this.inputs.source(path));
-  /** The m4 that has read the whole policy, and so knows the macros of its .te files too. */
-  private whole?: M4;
+  /** The run over the whole policy, after which m4 knows the macros of its .te files too. */
+  private whole?: M4Run;
 
   /** `given` are the device's folders. */
   constructor(
@@ -103,8 +105,14 @@ export class AndroidSource {
   /** Adds what a device runs. */
   addTo(): void {
     const { inputs, technicalDebt } = this;
-    this.whole = this.newM4(this.definitions);
-    inputs.addConf(...this.expand(this.folders, this.whole));
+    const m4 = this.newM4(this.definitions);
+    // Its files expand so quickly that keeping each would gain nothing.
+    this.whole = new M4Run(
+      m4,
+      once(() => digestOf(m4.describe())),
+    );
+    inputs.isBeyondKeys = (): boolean => m4.history.includes > 0;
+    inputs.addConf(...this.addFiles(this.whole, this.folders));
     if (technicalDebt && inputs.edits?.modules.get(TECHNICAL_DEBT) !== false) {
       inputs.cilOptions = { repeats: true };
       inputs.addCil(this.read(technicalDebt));
@@ -113,27 +121,36 @@ export class AndroidSource {
     inputs.notes.push(...this.readings(), ...this.idleDefinitions());
   }
 
-  /** One run of m4. The board's API level holds only where a vendor's files are, since the platform is always built whole. */
-  expand(folders: readonly PolicyFolder[], m4 = this.newM4(this.definitions), isForVendor = false): Source[] {
-    const expanded = policyFiles(folders, this.hasFlags).map(({ path, folder }) => {
-      checkpoint(`expanding ${path}`);
-      const levels = isForVendor || folder.partition === "vendor" ? this.definitions : DEFAULTS;
-      return m4.define({ [BOARD_LEVEL]: levels[BOARD_LEVEL] }).expand(this.read(path));
+  /** One run of m4. */
+  expand(folders: readonly PolicyFolder[], isForVendor = false): Source[] {
+    return this.addFiles(new M4Run(this.newM4(this.definitions), () => ""), folders, isForVendor).map(madeNow);
+  }
+
+  /** The board's API level holds only where a vendor's files are, since the platform is always built whole. */
+  private addFiles(run: M4Run, folders: readonly PolicyFolder[], isForVendor = false): LaterSource[] {
+    let level = this.definitions[BOARD_LEVEL];
+    const texts = policyFiles(folders, this.hasFlags).flatMap(({ path, folder }) => {
+      const wanted = (isForVendor || folder.partition === "vendor" ? this.definitions : DEFAULTS)[BOARD_LEVEL];
+      const settings =
+        wanted === level ? [] : [new Source(path, Buffer.from(`define(\`${BOARD_LEVEL}', \`${wanted}')`, "latin1"))];
+      level = wanted;
+      const announce = (): void => checkpoint(`expanding ${path}`);
+      return [...settings, this.read(path)].map((source) => run.add({ ...runFile(source), announce }));
     });
-    return [...expanded, ...m4.expandToEnd()];
+    return [...texts, run.rest()];
   }
 
   /** What a vendor's policy is compiled with: the public folders, and a few declarations in place of the private ones. */
   expandVendorView(): Source[] {
     const visible = this.folders.filter(({ isPublic }) => isPublic);
-    return this.expand(inBuildOrder([...visible, platformFolder(this.root, "reqd_mask")]), undefined, true);
+    return this.expand(inBuildOrder([...visible, platformFolder(this.root, "reqd_mask")]), true);
   }
 
   readonly library = once((): InterfaceLibrary => {
     const files = policyFiles(this.folders, this.hasFlags)
       .filter(({ path }) => isMacroFile(path))
       .map(({ path }) => this.read(path));
-    const m4 = this.whole ?? this.newM4(this.definitions);
+    const m4 = this.whole?.m4() ?? this.newM4(this.definitions);
     if (!this.whole) for (const source of files) m4.expand(source);
     return new InterfaceLibrary("android", m4, files);
   });

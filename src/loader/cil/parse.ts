@@ -35,6 +35,10 @@ export class CilSource extends Source {
   /** Where the mark in force changes. */
   readonly marks: { readonly offset: number; readonly mark?: LineMark }[] = [];
 
+  override get notedMarks(): unknown[] {
+    return this.marks;
+  }
+
   override locate(offset: number): Origin {
     const physical = super.locate(offset);
     const mark = this.marks[lastAtMost(this.marks, offset, (each) => each.offset)]?.mark;

@@ -9,6 +9,10 @@ export class MarkedSource extends Source {
   /** Where the marks that name a file start. The scanner notes them as it passes. */
   readonly fileMarks: number[] = [];
 
+  override get notedMarks(): unknown[] {
+    return this.fileMarks;
+  }
+
   override locate(offset: number): Origin {
     const physical = super.locate(offset);
     const named = this.fileMarks[lastAtMost(this.fileMarks, offset, (mark) => mark)];

@@ -32,7 +32,7 @@ function headOf(path: string): Buffer {
 /** The package in a file, which is read whole only if it starts like one. */
 export function packageAt(inputs: Inputs, path: string): PackageFile | undefined {
   const head = headOf(path);
-  return isPackage(head) || isBzip2(head) ? PackageFile.open(path, inputs.read(path)) : undefined;
+  return isPackage(head) || isBzip2(head) ? PackageFile.open(path, inputs.read(path), inputs.cache) : undefined;
 }
 
 /** A store from before CIL keeps these among its packages. */

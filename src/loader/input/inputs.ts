@@ -1,24 +1,26 @@
 import { isTypedFile, SsimError } from "../../base/errors.ts";
 import { checkpoint } from "../../base/progress.ts";
+import type { Cache } from "../../io/cache.ts";
 import { readBytes } from "../../io/files.ts";
 import { decodeText, type TextFile, toUtf8 } from "../../io/text.ts";
 import { ANDROID_CLASS, isAndroid, type LoginMapping, type Policy } from "../../policy/policy.ts";
-import { CilSource, List, type Node, parseCil } from "../cil/parse.ts";
+import { CilSource, List, type Node } from "../cil/parse.ts";
 import { type CilOptions, CilUnit } from "../cil/unit.ts";
-import { isConfKeyword, parseConf } from "../conf/parse.ts";
+import { isConfKeyword } from "../conf/parse.ts";
 import { MarkedSource, Scanner } from "../conf/scanner.ts";
-import type { ConfFile, Statement } from "../conf/syntax.ts";
+import type { Statement } from "../conf/syntax.ts";
 import { ConfUnit } from "../conf/unit.ts";
 import { boundsExcesses } from "../link/bounds.ts";
-import { Interner } from "../link/interner.ts";
 import { link } from "../link/link.ts";
 import { Problems } from "../link/problems.ts";
-import { Source, SourceMap } from "../link/source.ts";
+import { policyOf, type Snapshot, snapshotOf } from "../link/snapshot.ts";
+import { type LaterSource, Source, SourceMap } from "../link/source.ts";
 import { AddedPackages } from "../package/added.ts";
 import { PackageFile } from "../package/file.ts";
 import { PackageSource, PrintedSource } from "../package/source.ts";
 import { Foreword } from "./foreword.ts";
 import { describeForeign, isCompiledPolicy } from "./signatures.ts";
+import { type SavedTexts, type Text, Texts } from "./texts.ts";
 import { withTunablesAsBooleans } from "./tunables.ts";
 
 const CIL_ACCESS_RULES: readonly Node[] = ["allow", "auditallow", "dontaudit"];
@@ -47,7 +49,13 @@ export interface ModuleEdits {
   readonly keepsDontaudit: boolean;
 }
 
-/** The texts that a policy is linked from, parsed as they are added. */
+/** A linked policy in the cache. */
+interface Kept {
+  readonly snapshot: Snapshot;
+  readonly texts: SavedTexts;
+}
+
+/** What a policy is linked from. */
 export class Inputs {
   problems: Problems;
   /** Every file that was read, so that a change to one can be noticed. */
@@ -70,12 +78,11 @@ export class Inputs {
   /** Whether the texts are added to a store's build, and so are the store's to link if they do not fit onto that. */
   hasStore = false;
   readonly packages = new AddedPackages();
-  private readonly conf: ConfFile[] = [];
-  private readonly cil: Node[][] = [];
-  private readonly cilTexts: Buffer[] = [];
-  /** The language of the first text, which the others are added to. */
-  private first?: "conf" | "cil";
-  private interner?: Interner;
+  /** With one, texts are parsed only if it lacks the policy that they link to. */
+  cache?: Cache;
+  /** What the texts' macros have done that no key covers. */
+  isBeyondKeys: () => boolean = () => false;
+  private readonly texts = new Texts();
 
   /** `base` is a loaded policy to add to. */
   constructor(public base?: Policy) {
@@ -89,26 +96,22 @@ export class Inputs {
   }
 
   get hasText(): boolean {
-    return this.first !== undefined;
+    return this.texts.first !== undefined;
   }
 
   get hasCil(): boolean {
-    return this.cil.length > 0;
+    return this.texts.cilBytes().length > 0;
   }
 
-  /** Whether the policy so far is Android's. */
+  /** Whether the policy so far is Android's, unless it is still to be made by m4. */
   get isAndroid(): boolean {
-    if (this.base) return isAndroid(this.base);
-    const isOwnClass = (each: Statement): boolean => each.kind === "class" && each.name === ANDROID_CLASS;
-    return (
-      this.conf.some(({ blocks }) => blocks[0].others.some(isOwnClass)) ||
-      this.cilTexts.some((text) => text.includes(`(class ${ANDROID_CLASS}`))
-    );
+    return this.base ? isAndroid(this.base) : this.texts.declareClass(ANDROID_CLASS);
   }
 
   /** Whether the texts may declare a type, or put a type or a role into an attribute. */
   get changesMembers(): boolean {
-    const statements = this.conf.flatMap(({ blocks }) => blocks).flatMap((block) => block.statements);
+    const { conf, cil } = this.texts.parsed(this.problems);
+    const statements = conf.flatMap(({ blocks }) => blocks).flatMap((block) => block.statements);
     const joins = (each: Statement): boolean =>
       each.kind === "type" ||
       each.kind === "typeattribute" ||
@@ -116,7 +119,7 @@ export class Inputs {
       (each.kind === "role" && each.attributes.length > 0);
     // Anything else in CIL may lead there through a macro or a block.
     const isRule = (node: Node): boolean => node instanceof List && CIL_ACCESS_RULES.includes(node.items[0]);
-    return statements.some(joins) || !this.cil.flat().every(isRule);
+    return statements.some(joins) || !cil.flat().every(isRule);
   }
 
   /** Whether an added module takes the place of the module of this name, which lies at `path`. */
@@ -163,7 +166,7 @@ export class Inputs {
    * tree's optional blocks require, and is told what a compiled policy has lost.
    */
   addPackage(packaged: PackageFile): void {
-    const isCil = this.hasStore || (this.first === undefined ? !this.base : this.first === "cil");
+    const isCil = this.hasStore || (this.hasText ? this.texts.first === "cil" : !this.base);
     if (packaged.isBase && (this.base || !isCil))
       throw new SsimError(`${packaged.file} is a base module, which only a store or other modules can be linked with`);
     const source = isCil
@@ -179,57 +182,88 @@ export class Inputs {
   }
 
   private addCilSource(source: CilSource): void {
-    this.first ??= "cil";
-    this.interner ??= new Interner();
-    this.cilTexts.push(source.bytes);
-    this.cil.push(parseCil(this.problems.sources.add(source), this.interner, this.problems));
+    this.add({ language: "cil", sources: [source] });
   }
 
   /** The sources are read as one file, although no statement may span two. */
-  addConf(...sources: Source[]): void {
-    this.first ??= "conf";
-    this.conf.push(
-      parseConf(
-        sources.map((source) => this.problems.sources.add(source)),
-        this.problems,
-      ),
-    );
+  addConf(...sources: (Source | LaterSource)[]): void {
+    this.add({ language: "conf", sources });
+  }
+
+  private add(text: Text): void {
+    this.texts.add(text);
+    if (!this.cache || this.base) this.texts.parsed(this.problems);
+  }
+
+  /** The texts from here on are modules on top of a whole policy. */
+  startAddOns(): void {
+    this.add({ language: "add-ons", sources: [] });
+  }
+
+  /** Keeps a value in the cache, if there is one. `parts` must hold all that it depends on. */
+  remember<T>(parts: readonly (string | Uint8Array)[], compute: () => T): T {
+    return this.cache ? this.cache.remember(parts, compute) : compute();
   }
 
   link(name: string): Policy {
     const { problems, base } = this;
     if (base && !this.hasText) return this.edits ? this.finished(base) : base;
+    const policy = this.linkOnce(name);
+    this.packages.review(policy, problems);
+    return this.finished(policy);
+  }
+
+  /** From the cache, if these very texts have been linked in this very way before. */
+  private linkOnce(name: string): Policy {
+    const { problems, cache, texts, packages } = this;
+    if (!cache || !problems.sources.isEmpty || this.base || !texts.areWorthKeeping) return this.linkTexts(name);
+    const settings = [name, this.cilOptions, this.modular, packages.describe(), problems.warnings];
+    const key = cache.keyOf("policy", JSON.stringify(settings), ...texts.identities());
+    const kept = cache.get<Kept>(key);
+    if (kept) {
+      const policy = policyOf(kept.snapshot);
+      texts.restore(problems.sources, kept.texts);
+      problems.warnings.splice(0, problems.warnings.length, ...policy.warnings);
+      return { ...policy, origins: problems.sources, warnings: problems.warnings };
+    }
+    const policy = this.linkTexts(name);
+    if (!this.isBeyondKeys())
+      cache.put(key, { snapshot: snapshotOf(policy), texts: texts.saved(problems.sources) } satisfies Kept);
+    return policy;
+  }
+
+  private linkTexts(name: string): Policy {
+    const { problems, base, packages } = this;
+    const { first } = this.texts;
+    const { conf, cil } = this.texts.parsed(problems);
     problems.stopOnErrors();
-    if (!base && this.first === "conf" && this.conf.every(({ isModule }) => isModule)) {
+    if (!base && first === "conf" && conf.every(({ isModule }) => isModule)) {
       throw new SsimError(`${name} is a module, not a whole policy; add it to one with --with`);
     }
-    const { packages } = this;
-    if (!base && this.first === "cil" && packages.size === this.cil.length && !packages.hasBase) {
+    if (!base && first === "cil" && packages.size === cil.length && !packages.hasBase) {
       const lack = packages.size > 1 ? "has no base module, so it is" : "is a module,";
       throw new SsimError(`${name} ${lack} not a whole policy; add it to one with --with`);
     }
-    const foreword = this.first === "cil" && this.conf.length ? new Foreword(this.conf, this.cilTexts) : undefined;
+    const foreword = first === "cil" && conf.length ? new Foreword(conf, this.texts.cilBytes()) : undefined;
     const units = [
-      ...(this.conf.length ? [new ConfUnit(this.conf, this.modular)] : []),
-      ...(this.cil.length ? [new CilUnit(this.cil, { ...this.cilOptions, roles: packages.sharedRoles() })] : []),
+      ...(conf.length ? [new ConfUnit(conf, this.modular)] : []),
+      ...(cil.length ? [new CilUnit(cil, { ...this.cilOptions, roles: packages.sharedRoles() })] : []),
       ...(foreword ? [foreword] : []),
     ];
-    const policy = link(name, this.first === "cil" ? units.reverse() : units, problems, base);
+    const policy = link(name, first === "cil" ? units.reverse() : units, problems, base);
     // checkpolicy always refuses these; secilc only when it checks neverallows, as `compile` does.
     checkpoint();
     for (const { origin, message } of boundsExcesses(policy)) {
-      if (origin && (base || this.modular || this.first === "cil")) problems.warn(origin, message);
+      if (origin && (base || this.modular || first === "cil")) problems.warn(origin, message);
       else if (origin) problems.error(origin, message);
     }
     problems.stopOnErrors();
-    packages.review(policy, problems);
-    return this.finished(policy);
+    return policy;
   }
 
   /** Lets go of the parsed texts, which are most of a load's memory. A loaded policy keeps its inputs, to read more files. */
   release(): void {
-    for (const list of [this.conf, this.cil, this.cilTexts]) list.length = 0;
-    this.interner = undefined;
+    this.texts.release();
   }
 
   private finished(policy: Policy): Policy {

@@ -20,6 +20,8 @@ export interface LoadOptions extends TreeOptions {
   readonly fileContexts?: readonly string[];
   /** In CIL, lets a type, attribute or role be declared more than once. */
   readonly multipleDecls?: boolean;
+  /** False neither reads nor writes the user's cache of what slow policies were linked to. */
+  readonly cache?: boolean;
   /** False drops the dontaudit rules. */
   readonly dontaudit?: boolean;
   /** For untrusted commands: they see only the files that they have written, and none that is real. */

@@ -35,6 +35,16 @@ export class Source {
     return undefined;
   }
 
+  /** All that its bytes and the places in it depend on, for a key. */
+  get madeFrom(): (string | Buffer)[] {
+    return [this.file, this.bytes];
+  }
+
+  /** What its parser has noted in it of where its lines come from, as plain data. */
+  get notedMarks(): unknown[] {
+    return [];
+  }
+
   /** A text that the user has not written puts an error in the terms of what it was made from. */
   blame(offset: number, error: SsimError): Blame {
     return { offset, error };
@@ -65,6 +75,29 @@ export class Source {
   }
 }
 
+/** A text that takes time to make, and that may never be wanted. */
+export interface LaterSource {
+  /** It covers all that the text is made from, beyond the identities of the texts before it. */
+  identity(): string;
+  /** Gives the same each time. */
+  get(): Source;
+  /** Tells the user that the text is about to be made. */
+  announce?(): void;
+}
+
+export function madeNow(later: LaterSource): Source {
+  later.announce?.();
+  return later.get();
+}
+
+/** A map without its texts, as plain data. */
+export interface SavedMap {
+  readonly bases: readonly number[];
+  readonly derived: readonly (number | string)[];
+  readonly end: number;
+  readonly addOnsStart: number;
+}
+
 /** The index of the last item whose key is at most `value`, in a sorted list; -1 if there is none. */
 export function lastAtMost<T>(items: ArrayLike<T>, value: number, keyOf: (item: T) => number): number {
   let [low, high] = [0, items.length];
@@ -81,15 +114,17 @@ const FIRST_DERIVED = 2 ** 30;
 
 /** Lays all of a policy's sources end to end, so that one number says where a statement is. */
 export class SourceMap implements Origins {
-  private readonly sources: Source[];
+  private sources: (Source | LaterSource)[];
+  private bases: number[];
   /** Three entries for each derived origin: the statement, the call, and the name called. */
-  private readonly derived: (number | string)[];
+  private derived: (number | string)[];
   private end: number;
   private addOnsStart = Number.POSITIVE_INFINITY;
 
   /** Origins of an earlier map stay good in this one. */
   constructor(earlier?: SourceMap) {
     this.sources = earlier?.sources.slice() ?? [];
+    this.bases = earlier?.bases.slice() ?? [];
     this.derived = earlier?.derived.slice() ?? [];
     this.end = earlier?.end ?? 1;
   }
@@ -99,7 +134,24 @@ export class SourceMap implements Origins {
     this.end += source.bytes.length + 1;
     if (this.end >= FIRST_DERIVED) throw new SsimError(`${source.file}: the policy's sources come to more than 1 GB`);
     this.sources.push(source);
+    this.bases.push(source.base);
     return source;
+  }
+
+  get isEmpty(): boolean {
+    return !this.sources.length;
+  }
+
+  saved(): SavedMap {
+    const { bases, derived, end, addOnsStart } = this;
+    return { bases, derived, end, addOnsStart };
+  }
+
+  /** Makes an empty map what it was with these same texts. */
+  restore({ bases, derived, end, addOnsStart }: SavedMap, sources: readonly (Source | LaterSource)[]): void {
+    [this.sources, this.bases, this.derived] = [[...sources], [...bases], [...derived]];
+    [this.end, this.addOnsStart] = [end, addOnsStart];
+    for (const [i, source] of sources.entries()) if (source instanceof Source) source.base = bases[i];
   }
 
   /** The sources from here on are modules on top of a whole policy. */
@@ -121,7 +173,9 @@ export class SourceMap implements Origins {
   /** The text that an origin points into. For a derived one, the body of the macro. */
   find(id: number): { source: Source; offset: number } {
     if (id >= FIRST_DERIVED) return this.find(this.derived[id - FIRST_DERIVED] as number);
-    const source = this.sources[lastAtMost(this.sources, id, ({ base }) => base)];
+    const index = lastAtMost(this.bases, id, (base) => base);
+    const found = this.sources[index];
+    const source = found instanceof Source ? found : Object.assign(found.get(), { base: this.bases[index] });
     return { source, offset: id - source.base };
   }
 

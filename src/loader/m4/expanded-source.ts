@@ -1,3 +1,4 @@
+import { once } from "../../base/memo.ts";
 import type { Origin } from "../../policy/origin.ts";
 import { type Excerpt, lastAtMost, Source } from "../link/source.ts";
 import type { Mark } from "./expander.ts";
@@ -5,6 +6,22 @@ import type { Locator, Spot } from "./trace.ts";
 
 /** Expands the call that fills a stretch of the input again, this time following every character. */
 export type Retrace = (from: number, to: number) => { text: string; locator?: Locator } | undefined;
+
+/** m4's output, as plain data. Each mark takes three numbers. */
+export interface Expansion {
+  readonly bytes: Buffer;
+  readonly marks: Int32Array;
+}
+
+export function expansionOf(text: string, marks: readonly Mark[]): Expansion {
+  const numbers = new Int32Array(3 * marks.length);
+  marks.forEach(({ output, input, isCall }, i) => {
+    numbers[3 * i] = output;
+    numbers[3 * i + 1] = input;
+    numbers[3 * i + 2] = Number(isCall);
+  });
+  return { bytes: Buffer.from(text, "latin1"), marks: numbers };
+}
 
 /**
  * What m4 made of a file. Following every character would be slow, so only the outermost calls are marked;
@@ -15,12 +32,24 @@ export class ExpandedSource extends Source {
 
   constructor(
     private readonly input: Source,
-    text: string,
-    private readonly marks: readonly Mark[],
+    readonly expansion: Expansion,
     private readonly retrace: Retrace,
     override readonly macroNames: () => Iterable<string>,
   ) {
-    super(input.file, Buffer.from(text, "latin1"));
+    super(input.file, expansion.bytes);
+  }
+
+  private readonly marks = once((): Mark[] => {
+    const { marks } = this.expansion;
+    return Array.from({ length: marks.length / 3 }, (_, i) => ({
+      output: marks[3 * i],
+      input: marks[3 * i + 1],
+      isCall: marks[3 * i + 2] > 0,
+    }));
+  });
+
+  override get madeFrom(): (string | Buffer)[] {
+    return [...super.madeFrom, ...this.input.madeFrom];
   }
 
   override locate(offset: number): Origin {
@@ -41,11 +70,12 @@ export class ExpandedSource extends Source {
   }
 
   private spotAt(offset: number): Spot {
-    const index = lastAtMost(this.marks, offset, ({ output }) => output);
-    const mark = this.marks[index];
+    const marks = this.marks();
+    const index = lastAtMost(marks, offset, ({ output }) => output);
+    const mark = marks[index];
     if (!mark) return {};
     const within = offset - mark.output;
-    const locator = mark.isCall ? this.traceOf(mark, this.marks[index + 1]) : undefined;
+    const locator = mark.isCall ? this.traceOf(mark, marks[index + 1]) : undefined;
     return locator?.(within) ?? { at: { source: this.input, offset: mark.input + (mark.isCall ? 0 : within) } };
   }
 

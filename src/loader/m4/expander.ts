@@ -1,5 +1,6 @@
 import { SsimError } from "../../base/errors.ts";
 import { byteClass, nextHash } from "../link/interner.ts";
+import { BLANK_COUNT, FIRST_BLANK, type Form, fill, NO_FORM, Recording, withBlanks } from "./forms.ts";
 import { type Definition, filterSlot, type Macros } from "./macros.ts";
 import { type BodyFinder, type Locator, Pieces, type Spot, traceExpansion } from "./trace.ts";
 
@@ -37,7 +38,12 @@ export interface Mark {
 export class M4Error extends SsimError {}
 
 const [PLAIN, WORD, PUNCTUATION, QUOTE, COMMENT] = [0, 1, 2, 3, 4];
-const IS_WORD_PART = byteClass(/\w/g);
+const IS_WORD_PART = new Uint8Array(FIRST_BLANK + BLANK_COUNT).fill(1);
+IS_WORD_PART.set(byteClass(/\w/g));
+/** A text that ends otherwise may go on into what follows the call. */
+const CLOSED = /[\s;}]/;
+/** Each recording within another takes room on the stack. */
+const MAX_RECORDING_DEPTH = 30;
 const [OPEN, COMMA] = [0x28, 0x2c];
 const FIXED_KINDS = IS_WORD_PART.map((isPart, code) =>
   isPart && code > 0x39 ? WORD : code === OPEN || code === OPEN + 1 || code === COMMA ? PUNCTUATION : PLAIN,
@@ -65,6 +71,7 @@ export class Expander {
   private allowance = WORK_ALLOWANCE;
   /** The call that is being made. */
   private chain?: Chain;
+  private recording?: Recording;
 
   constructor(public macros: Macros) {
     this.noteDelimiters();
@@ -80,6 +87,12 @@ export class Expander {
     const names: string[] = [];
     for (let link = this.chain; link; link = link.parent) names.push(link.name);
     return names.reverse();
+  }
+
+  /** Whether the quotes, the comments and the diversion are those that m4 starts with. */
+  get isUsual(): boolean {
+    const { openQuote, closeQuote, openComment, closeComment, diversion } = this;
+    return openQuote === "`" && closeQuote === "'" && openComment === "#" && closeComment === "\n" && diversion === 0;
   }
 
   noteDelimiters(): void {
@@ -130,6 +143,7 @@ export class Expander {
       this.frame.position = newline < 0 ? this.frame.text.length : newline + 1;
       if (newline >= 0) return;
     }
+    if (this.recording) throw NO_FORM;
   }
 
   /** The next character, or -1 at the end of the file. It drops the frames that have been read. */
@@ -245,6 +259,7 @@ export class Expander {
         frame.position++;
       word += frame.text.slice(start, frame.position);
     }
+    this.recording?.note(word);
     return word;
   }
 
@@ -259,6 +274,7 @@ export class Expander {
     for (let depth = Number(opens); depth > 0; ) {
       if (this.peek() < 0) {
         if (isQuote) throw new UnclosedError("a quote that opens here is never closed");
+        if (this.recording) throw NO_FORM;
         break;
       }
       const { frame } = this;
@@ -299,10 +315,12 @@ export class Expander {
     let text: string;
     let locator: Locator | undefined;
     if (typeof body !== "string") {
+      this.recording?.admit(body.name, args);
       text = body.run(args);
       // `ifelse` and `ifdef` hand back an argument, which keeps its place.
       if (traces) locator = traces[Math.max(0, args.lastIndexOf(text))];
-    } else {
+    } else if (!site && this.writeFromForm(definition, args, chain)) text = "";
+    else {
       text = this.substitute(definition, args);
       if (site && traces) locator = this.trace(definition, args, traces, { name, from: site() });
     }
@@ -310,7 +328,47 @@ export class Expander {
     if (this.allowance < 0 || text.length > MAX_TEXT_LENGTH) throw new M4Error("runaway expansion");
     if (!text) return;
     this.peek();
+    this.recording?.note(text);
     this.frame = { text, position: 0, below: this.frame, chain, locator };
+  }
+
+  /** Writes the call's output at once, if it has a form. Within another call's arguments, the output would be read again. */
+  private writeFromForm(definition: Definition, args: readonly string[], chain: Chain): boolean {
+    const { macros, recording } = this;
+    if (!macros.forms || this.nesting || !this.isUsual) return false;
+    const form = macros.forms.formFor(definition, args, macros, () => this.record(definition, args, chain));
+    if (!form) return false;
+    for (const pattern of form.words) {
+      const word = fill(pattern, args);
+      if (macros.get(word)) return false;
+      recording?.note(word);
+    }
+    const output = fill(form.output, args);
+    this.allowance -= output.length;
+    this.write(output);
+    return true;
+  }
+
+  /** Expands the call with blanks, apart from everything else. */
+  private record(definition: Definition, args: readonly string[], chain: Chain): Form | null {
+    const { frame, file, output, outputLength, macros, recording } = this;
+    const text = this.substitute(definition, withBlanks(args));
+    const own = new Recording((recording?.depth ?? 0) + 1);
+    if (!CLOSED.test(text.slice(-1)) || own.depth > MAX_RECORDING_DEPTH) return null;
+    own.note(text);
+    this.frame = { text, position: 0, below: undefined, chain, locator: undefined };
+    [this.file, this.output, this.macros, this.recording] = [undefined, [], macros.fork(), own];
+    try {
+      this.scan(undefined, undefined);
+      return this.macros.isAsForked ? own.formOf(this.output.join("")) : null;
+    } catch (error) {
+      // The call itself will meet the error again, in its own place.
+      if (error === NO_FORM || error instanceof SsimError) return null;
+      throw error;
+    } finally {
+      [this.frame, this.file, this.output, this.outputLength] = [frame, file, output, outputLength];
+      [this.macros, this.recording, this.chain, this.nesting] = [macros, recording, chain, 0];
+    }
   }
 
   substitute({ parts }: Definition, args: readonly string[]): string {

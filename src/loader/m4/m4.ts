@@ -1,13 +1,15 @@
 import { dirname, isAbsolute, relative, resolve } from "node:path";
 import { SsimError } from "../../base/errors.ts";
+import type { Cache } from "../../io/cache.ts";
 import { exists, readBytes, realPath } from "../../io/files.ts";
 import { toUtf8 } from "../../io/text.ts";
 import { locateError, SourceError } from "../link/problems.ts";
 import { Source } from "../link/source.ts";
 import { defineBuiltins, type Host, M4Exit } from "./builtins.ts";
 import { definitionsIn, type WrittenDefinition } from "./definitions.ts";
-import { ExpandedSource } from "./expanded-source.ts";
+import { ExpandedSource, type Expansion, expansionOf } from "./expanded-source.ts";
 import { Expander, M4Error, UnclosedError } from "./expander.ts";
+import { Forms } from "./forms.ts";
 import { Definition, Macros } from "./macros.ts";
 import type { BodyFinder } from "./trace.ts";
 
@@ -19,7 +21,9 @@ interface Shared {
   readonly warn: (message: string) => void;
   /** Files in which macros may have been written, for tracing. */
   readonly written: Source[];
-  index?: Map<string, WrittenDefinition>;
+  readonly index: Map<string, WrittenDefinition | undefined>;
+  /** How often any of them has printed something, and has included a file. */
+  readonly history: { messages: number; includes: number };
 }
 
 export function isInside(root: string, path: string): boolean {
@@ -50,7 +54,7 @@ export class M4 {
   }
 
   static create(roots: readonly string[], warn: (message: string) => void): M4 {
-    const shared: Shared = { roots, warn, written: [] };
+    const shared: Shared = { roots, warn, written: [], index: new Map(), history: { messages: 0, includes: 0 } };
     const macros = new Macros();
     defineBuiltins(macros, () => shared.host as Host);
     return new M4(macros, shared);
@@ -61,9 +65,32 @@ export class M4 {
     return new M4(this.expander.macros.fork(), this.shared);
   }
 
+  /** A fork that, with its own forks, remembers what calls expand to. This m4 must not change while they are in use. */
+  forkWithForms(): M4 {
+    return new M4(this.expander.macros.fork(new Forms()), this.shared);
+  }
+
   /** A fork whose `errprint` goes to `hear`, if anywhere, and not to the user. */
   quietFork(hear: (message: string) => void = () => {}): M4 {
     return Object.assign(this.fork(), { hear });
+  }
+
+  get history(): Readonly<Shared["history"]> {
+    return this.shared.history;
+  }
+
+  /** Whether it holds nothing but its macros, so that a fork goes on just as it would. */
+  get isAtRest(): boolean {
+    return this.expander.isUsual && !this.expander.diversions.size && !this.wrapped.length;
+  }
+
+  get isAsForked(): boolean {
+    return this.isAtRest && this.expander.macros.isAsForked;
+  }
+
+  /** All of its macros, but for what those on demand will be. */
+  describe(): string {
+    return this.expander.macros.describe();
   }
 
   isDefined(name: string): boolean {
@@ -93,7 +120,7 @@ export class M4 {
   /** For tracing: macros may have been written in this file. */
   noteWritten(source: Source): void {
     this.shared.written.push(source);
-    this.shared.index = undefined;
+    this.shared.index.clear();
   }
 
   /** Like m4's `-U`. */
@@ -105,18 +132,23 @@ export class M4 {
   /** Expands a file. */
   expand(source: Source): ExpandedSource {
     this.lastFile = source.file;
+    const { text, marks } = this.run(source, source.bytes.toString("latin1"));
+    return this.restore(source, expansionOf(text, marks));
+  }
+
+  /** A file that has been expanded with the macros that this m4 has. */
+  restore(source: Source, expansion: Expansion): ExpandedSource {
     this.noteWritten(source);
-    const input = source.bytes.toString("latin1");
-    const { text, marks } = this.run(source, input);
     return new ExpandedSource(
       source,
-      text,
-      marks,
+      expansion,
       (from, to) => {
         const again = this.fork();
         again.expander.findBody = this.findBody;
         try {
-          return again.attempt(source, input.slice(from, to), (offset) => ({ at: { source, offset: from + offset } }));
+          return again.attempt(source, source.bytes.toString("latin1", from, to), (offset) => ({
+            at: { source, offset: from + offset },
+          }));
         } catch {
           return undefined;
         }
@@ -144,6 +176,17 @@ export class M4 {
     return this.run(new Source(name, Buffer.from(text, "latin1")), text).text;
   }
 
+  /** The same for the last text of an m4 that has no macros on demand, from the cache if that has it. */
+  expandKept(name: string, text: string, cache?: Cache): string {
+    const key = this.isAtRest ? cache?.keyOf("m4 text", this.describe(), name, text) : undefined;
+    const known = key && cache?.get<string>(key);
+    if (known) return known;
+    const { messages, includes } = this.history;
+    const result = this.expandText(name, text);
+    if (key && this.history.messages === messages && this.history.includes === includes) cache?.put(key, result);
+    return result;
+  }
+
   /** What m4 writes when its input ends: wrapped text, then the diversions. */
   finish(): string {
     let text = "";
@@ -155,8 +198,15 @@ export class M4 {
   }
 
   private readonly findBody: BodyFinder = (name, body) => {
-    this.shared.index ??= new Map(this.shared.written.flatMap(definitionsIn).map((each) => [each.name, each]));
-    const written = this.shared.index.get(name);
+    const { index, written: sources } = this.shared;
+    if (!index.has(name)) {
+      const holders = sources.filter(({ bytes }) => bytes.includes(`\`${name}'`, 0, "latin1"));
+      index.set(
+        name,
+        holders.flatMap(definitionsIn).findLast((each) => each.name === name),
+      );
+    }
+    const written = index.get(name);
     const from = written ? body.indexOf(written.body) : -1;
     return written && from >= 0
       ? { source: written.source, offset: written.bodyOffset, from, to: from + written.body.length }
@@ -193,6 +243,7 @@ export class M4 {
       line: (): number => source.lineAt(expander.callOffset),
       include: (name: string): string | undefined => this.include(name, source),
       print: (message: string): void => {
+        shared.history.messages++;
         this.printed = (this.printed + message).slice(0, 100_000);
       },
     };
@@ -207,7 +258,8 @@ export class M4 {
   }
 
   private include(name: string, from: Source): string | undefined {
-    const { roots } = this.shared;
+    const { roots, history } = this.shared;
+    history.includes++;
     const inside = [...roots, dirname(from.file)]
       .map((folder) => resolve(folder, name))
       .filter((path) => roots.some((root) => isInside(root, path)));

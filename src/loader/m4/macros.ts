@@ -1,4 +1,5 @@
 import { nextHash } from "../link/interner.ts";
+import type { Forms } from "./forms.ts";
 
 export interface Builtin {
   readonly name: string;
@@ -34,27 +35,53 @@ export function filterSlot(hash: number): number {
 type OnDemand = (name: string) => Definition | undefined;
 
 export class Macros {
+  /** The names that were set to be worked out on demand, whether or not they have been by now. */
+  private readonly onDemand = new Set<string>();
   constructor(
-    private readonly table = new Map<string, Definition | OnDemand | undefined>(),
+    /** Null hides the parent's. */
+    private readonly table = new Map<string, Definition | OnDemand | null>(),
     /** Marks the hashes of all names ever defined, so that most words are passed over without a look-up. */
     readonly filter = new Uint8Array(FILTER_MASK + 1),
     private readonly parent?: Macros,
+    readonly forms?: Forms,
   ) {}
 
   get(name: string): Definition | undefined {
-    let own = this.table.get(name);
-    if (typeof own === "function") {
-      own = own(name);
-      this.table.set(name, own);
+    for (let macros: Macros | undefined = this; macros; macros = macros.parent) {
+      let own = macros.table.get(name);
+      if (typeof own === "function") {
+        own = own(name) ?? null;
+        macros.table.set(name, own);
+      }
+      if (own !== undefined) return own ?? undefined;
     }
-    return own || !this.parent || this.table.has(name) ? own : this.parent.get(name);
+    return undefined;
+  }
+
+  /** All that tells this table from another, but for what the macros on demand will be. */
+  describe(): string {
+    const text = (each: Definition | undefined): unknown[] =>
+      each ? [typeof each.body === "string" ? each.body : [each.body.name], ...text(each.below)] : [];
+    const own = Array.from(this.table, ([name, each]) =>
+      this.onDemand.has(name) ? name : [name, text((each as Definition) ?? undefined)],
+    );
+    return JSON.stringify(own) + (this.parent?.describe() ?? "");
   }
 
   set(name: string, definition: Definition | OnDemand | undefined): void {
     let hash = 0;
     for (let i = 0; i < name.length; i++) hash = nextHash(hash, name.charCodeAt(i));
     this.filter[filterSlot(hash)] = 1;
-    this.table.set(name, definition);
+    this.table.set(name, definition ?? null);
+    if (typeof definition === "function") this.onDemand.add(name);
+    else this.onDemand.delete(name);
+    this.forms?.noteChange(name);
+  }
+
+  /** Whether every macro is again what it was at the fork. */
+  get isAsForked(): boolean {
+    for (const [name, own] of this.table) if ((own ?? undefined) !== this.parent?.get(name)) return false;
+    return true;
   }
 
   names(): string[] {
@@ -68,7 +95,7 @@ export class Macros {
   }
 
   /** A table that starts out the same, and whose changes leave this one as it is. */
-  fork(): Macros {
-    return new Macros(new Map(), this.filter, this);
+  fork(forms = this.forms): Macros {
+    return new Macros(new Map(), this.filter, this, forms);
   }
 }

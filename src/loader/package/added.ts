@@ -35,6 +35,11 @@ export class AddedPackages {
     this.sources.set(packaged, source);
   }
 
+  /** What the linker learns from the packages beside their texts. */
+  describe(): unknown[] {
+    return Array.from(this.sources.keys(), ({ name, isBase, sharedRoles }) => [name, isBase, sharedRoles]);
+  }
+
   /** The roles that the CIL is to have, whether or not it declares them. */
   sharedRoles(): Map<string, number> {
     return new Map([...this.sources].flatMap(([{ sharedRoles }, { base }]) => sharedRoles.map((role) => [role, base])));

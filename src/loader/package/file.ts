@@ -2,6 +2,7 @@
 import { basename } from "node:path";
 import { BoundedCache, once } from "../../base/memo.ts";
 import { isBzip2, unpack } from "../../io/bzip2.ts";
+import type { Cache } from "../../io/cache.ts";
 import { MODULE_MAGIC, PACKAGE_MAGIC } from "../binary/format.ts";
 import { magicOf } from "../input/signatures.ts";
 import { convertPackage } from "./convert.ts";
@@ -38,7 +39,7 @@ interface Printed extends Records {
 /** A what-if loads the same files again, while the policy without it is still held. */
 const opened = new BoundedCache<string, WeakRef<PackageFile>>(5000);
 
-export class PackageFile {
+interface Converted {
   /** semodule calls a base module after its file. */
   readonly name: string;
   readonly isBase: boolean;
@@ -47,27 +48,43 @@ export class PackageFile {
   readonly cil: Buffer;
   /** The roles that it needs declared, and leaves out of its CIL since other modules may have them too. */
   readonly sharedRoles: readonly string[];
+}
+
+function convert(file: string, raw: Buffer): Converted | undefined {
+  const bytes = packageBytes(raw, file);
+  if (!bytes) return undefined;
+  const outline = readOutline(bytes, file);
+  const { header } = outline.module;
+  return {
+    name: header?.name ?? basename(file).replace(/(\.(pp|mod))?(\.bz2)?$/, ""),
+    isBase: !header,
+    isBare: magicOf(bytes) === MODULE_MAGIC,
+    cil: convertPackage(outline, new Listing(file), file).toBuffer(),
+    sharedRoles: [...outline.sharedRoles],
+  };
+}
+
+export class PackageFile implements Converted {
+  readonly name: string;
+  readonly isBase: boolean;
+  readonly isBare: boolean;
+  readonly cil: Buffer;
+  readonly sharedRoles: readonly string[];
 
   private constructor(
     readonly file: string,
-    private readonly raw: Buffer,
-    bytes: Buffer,
+    readonly raw: Buffer,
+    { name, isBase, isBare, cil, sharedRoles }: Converted,
   ) {
-    const outline = readOutline(bytes, file);
-    const { header } = outline.module;
-    this.name = header?.name ?? basename(file).replace(/(\.(pp|mod))?(\.bz2)?$/, "");
-    this.isBase = !header;
-    this.isBare = magicOf(bytes) === MODULE_MAGIC;
-    this.cil = convertPackage(outline, new Listing(file), file).toBuffer();
-    this.sharedRoles = [...outline.sharedRoles];
+    [this.name, this.isBase, this.isBare, this.cil, this.sharedRoles] = [name, isBase, isBare, cil, sharedRoles];
   }
 
   /** Nothing if the bytes are no package. */
-  static open(file: string, raw: Buffer): PackageFile | undefined {
+  static open(file: string, raw: Buffer, cache?: Cache): PackageFile | undefined {
     const known = opened.get(file)?.deref();
     if (known?.raw.equals(raw)) return known;
-    const bytes = packageBytes(raw, file);
-    const result = bytes && new PackageFile(file, raw, bytes);
+    const converted = cache ? cache.remember(["package", file, raw], () => convert(file, raw)) : convert(file, raw);
+    const result = converted && new PackageFile(file, raw, converted);
     if (result) opened.put(file, new WeakRef(result));
     return result;
   }

@@ -28,6 +28,10 @@ export class PackageSource extends CilSource {
     return this.packaged.name;
   }
 
+  override get madeFrom(): (string | Buffer)[] {
+    return [...super.madeFrom, this.packaged.raw];
+  }
+
   override locate(offset: number): Origin {
     return { file: this.file, line: this.packaged.printed().lines[this.lineAt(offset)] };
   }

@@ -1,11 +1,14 @@
 // Where a Reference Policy tree keeps its files, and the ones that its build generates.
 import { basename, isAbsolute, join } from "node:path";
 import { SsimError } from "../../base/errors.ts";
+import { once } from "../../base/memo.ts";
+import { digestOf } from "../../io/digest.ts";
 import { exists, isFolder, realPath } from "../../io/files.ts";
 import type { TextFile } from "../../io/text.ts";
 import type { Inputs } from "../input/inputs.ts";
 import { Source } from "../link/source.ts";
 import { isInside, type M4 } from "../m4/m4.ts";
+import { type RunFile, runFile } from "../m4/run.ts";
 import { classMacros } from "./class-macros.ts";
 import { filesIn } from "./modules.ts";
 
@@ -67,11 +70,14 @@ export class TreeLayout {
     return classMacros(vectors, classes);
   }
 
-  rulesOf(name: string): Source {
+  rulesOf(name: string): RunFile {
     const path = `${this.stems.get(name)}.te`;
-    return exists(`${path}.in`)
-      ? this.generator(path).expand(this.inputs.source(`${path}.in`))
-      : this.inputs.source(path);
+    if (!exists(`${path}.in`)) return runFile(this.inputs.source(path));
+    const [macros, template] = [`${path}.m4`, `${path}.in`].map((each) => this.inputs.source(each));
+    return {
+      identity: once(() => digestOf(this.m4.describe(), path, macros.bytes, template.bytes)),
+      get: once(() => this.generator(macros).expand(template)),
+    };
   }
 
   fileContextsOf(name: string): Source | undefined {
@@ -102,15 +108,15 @@ export class TreeLayout {
   /** One of those, as it is written to the tree. */
   generate(path: string): Buffer {
     const [name, stem] = [basename(path), path.slice(0, -".te".length)];
-    const source = path.endsWith(".te") ? this.rulesOf(basename(stem)) : this.interfacesOf(stem);
+    const source = path.endsWith(".te") ? this.rulesOf(basename(stem)).get() : this.interfacesOf(stem);
     const notice = `#\n# A generated file: make changes in ${name}.in or ${name}.m4,\n# since the next build replaces this one.\n#\n`;
     return Buffer.concat([Buffer.from(notice), source?.bytes ?? Buffer.alloc(0)]);
   }
 
   /** corenetwork's files are generated from `.in` files, with the macros in a `.m4` file. */
-  private generator(path: string): M4 {
+  private generator(macros: Source): M4 {
     const m4 = this.m4.fork().define({ self_contained_policy: "" });
-    m4.expand(this.inputs.source(`${path}.m4`));
+    m4.expand(macros);
     return m4;
   }
 
@@ -121,9 +127,9 @@ export class TreeLayout {
       .text(`${stem}.te.in`)
       .text.split("\n")
       .filter((line) => NETWORK_DECLARATION.test(line));
-    const generated = this.generator(path)
-      .expandText(`${stem}.te.in`, `${declarations.join("\n")}\n`)
-      .replace(/dollars(one|zero)/g, (_, which) => (which === "one" ? "$1" : "$0"));
+    const m4 = this.generator(this.inputs.source(`${path}.m4`));
+    const text = m4.expandKept(`${stem}.te.in`, `${declarations.join("\n")}\n`, this.inputs.cache);
+    const generated = text.replace(/dollars(one|zero)/g, (_, which) => (which === "one" ? "$1" : "$0"));
     return new Source(path, Buffer.concat([this.inputs.source(`${path}.in`).bytes, Buffer.from(generated, "latin1")]));
   }
 }

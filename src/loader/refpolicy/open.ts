@@ -12,7 +12,7 @@ export function refuseTreeOptions({ set, module }: TreeOptions, name: string): v
 }
 
 export function addTree(inputs: Inputs, tree: RefpolicyTree): void {
-  const { preamble, booleans, modules, users } = tree.expand();
+  const { preamble, booleans, modules, users } = tree.sections();
   inputs.modular = !tree.isMonolithic;
   inputs.addConf(...preamble, ...booleans, ...modules, ...users, ...tree.localUsers());
   inputs.finishers.push((policy) => ({

@@ -1,11 +1,14 @@
 import { basename, join } from "node:path";
 import { SsimError } from "../../base/errors.ts";
+import { once } from "../../base/memo.ts";
 import { checkpoint } from "../../base/progress.ts";
+import { digestOf } from "../../io/digest.ts";
 import { exists, isFolder } from "../../io/files.ts";
 import type { TextFile } from "../../io/text.ts";
 import type { Inputs } from "../input/inputs.ts";
-import type { Source } from "../link/source.ts";
+import { type LaterSource, madeNow, Source } from "../link/source.ts";
 import type { M4 } from "../m4/m4.ts";
+import { M4Run, NOTHING_LEFT, type RunFile, runFile } from "../m4/run.ts";
 import { type BuildConf, drivesBuild, hasOldType } from "./build.ts";
 import { MODULE_STATES, type ModuleState, readModuleStates, settingsGiven, settingsIn } from "./config.ts";
 import { defineInterfaces } from "./define-interfaces.ts";
@@ -29,11 +32,12 @@ export interface TreeOptions {
 }
 
 /** The expanded parts of a policy.conf, before the build moves declarations to the front and contexts to the back. */
-export interface Sections {
-  readonly preamble: readonly Source[];
-  readonly booleans: readonly Source[];
-  readonly modules: readonly Source[];
-  readonly users: readonly Source[];
+export type Sections<Text = Source> = Readonly<Record<"preamble" | "booleans" | "modules" | "users", readonly Text[]>>;
+
+function allMade(texts: readonly (Source | LaterSource)[]): Source[] {
+  return texts
+    .map((each) => (each instanceof Source ? each : madeNow(each)))
+    .filter(({ file, bytes }) => bytes.length || file !== NOTHING_LEFT);
 }
 
 export function isRefpolicyTree(root: string): boolean {
@@ -53,6 +57,8 @@ export class RefpolicyTree {
   private readonly dist?: string;
   readonly states: Map<string, ModuleState>;
   private readonly rolemap?: Rolemap;
+  /** It covers what the interfaces will be once they are called. */
+  private readonly interfacesIdentity: () => string;
   /** The added modules that take the place of the tree's own, by name. */
   private readonly replacements = new Map<string, LocalModule>();
   private readonly additions: LocalModule[] = [];
@@ -107,6 +113,10 @@ export class RefpolicyTree {
       sources,
       this.rolemap,
     );
+    this.interfacesIdentity = once(() =>
+      digestOf(support.describe(), ...sources.flatMap(({ file, bytes }) => [file, bytes])),
+    );
+    inputs.isBeyondKeys = (): boolean => bare.history.includes > 0;
   }
 
   get isMonolithic(): boolean {
@@ -120,16 +130,30 @@ export class RefpolicyTree {
 
   /** With `base`, only what goes into the base module. */
   expand(part: "whole" | "base" = "whole"): Sections {
-    const files = (m4: M4, ...names: string[]): Source[] =>
-      m4.fork().expandToEnd(
-        ...names
-          .map((name) => join(this.root, "policy", name))
-          .filter(exists)
-          .map((path) => this.inputs.source(path)),
+    const sections = this.sections(part);
+    const modules = allMade(sections.modules);
+    return {
+      modules,
+      preamble: allMade(sections.preamble),
+      booleans: allMade(sections.booleans),
+      users: allMade(sections.users),
+    };
+  }
+
+  /** The same, with each text made only when it is wanted. */
+  sections(part: "whole" | "base" = "whole"): Sections<Source | LaterSource> {
+    const files = (m4: M4, ...names: string[]): LaterSource[] => {
+      const run = new M4Run(
+        m4,
+        once(() => digestOf(m4.describe())),
+        this.inputs.cache,
       );
+      const paths = names.map((name) => join(this.root, "policy", name)).filter(exists);
+      return [...paths.map((path) => run.add(runFile(this.inputs.source(path)))), run.rest()];
+    };
     const modules = this.expandModules(part === "base" ? this.modules("base") : this.modules("base", "module"));
     return {
-      modules: [...(this.isOld ? impliedRoles(`${this.root} (implied roles)`, modules) : []), ...modules],
+      modules: this.isOld ? [...impliedRoles(`${this.root} (implied roles)`, allMade(modules)), ...modules] : modules,
       preamble: [
         ...files(this.m4, "flask/security_classes", "flask/initial_sids", "flask/access_vectors"),
         ...files(this.configured, "context_defaults", "mls", "mcs", "policy_capabilities"),
@@ -139,13 +163,18 @@ export class RefpolicyTree {
     };
   }
 
+  private readonly forLoadable = once(() =>
+    this.startWith(
+      this.library.m4
+        .fork()
+        .undefine("self_contained_policy")
+        .define(this.marks(this.modules("base", "module"))),
+    ),
+  );
+
   /** A module as make expands it for its own package, with its requirements. */
   expandLoadable(name: string): Source[] {
-    const m4 = this.library.m4
-      .fork()
-      .undefine("self_contained_policy")
-      .define(this.marks(this.modules("base", "module")));
-    return this.expandTogether(m4, [name], () => this.rulesOf(name));
+    return allMade(this.expandTogether(this.forLoadable()(), new Map([[name, this.rulesOf(name)]])));
   }
 
   /** As make runs m4 on a file that holds no rules, such as file contexts. */
@@ -175,6 +204,7 @@ export class RefpolicyTree {
     return this.modules(...(this.isMonolithic ? (["base", "module"] as const) : (["base"] as const))).flatMap((name) =>
       Array.from(
         this.rulesOf(name)
+          .get()
           .bytes.toString()
           .matchAll(/^[ \t]*type (\w+).*customizable/gm),
         ([, type]) => type,
@@ -211,57 +241,69 @@ export class RefpolicyTree {
     if (this.states.get(name) === "off") this.states.set(name, "module");
   }
 
-  /** One run of m4: its macros carry over from module to module. */
-  private expandTogether(m4: M4, names: readonly string[], rules: (name: string) => Source): Source[] {
-    const own = names.map((name) => this.checked(m4, rules(name)));
-    const calls = this.rolemap?.callsFor(m4, names).map((call) => this.checked(m4.withNewAllowance(), call)) ?? [];
-    return [...own, ...calls, ...m4.expandToEnd()];
+  /** Makes runs that start with an m4 that knows the interfaces. */
+  private startWith(m4: M4): () => M4Run {
+    const [start, identity] = [m4.forkWithForms(), once(() => digestOf(m4.describe(), this.interfacesIdentity()))];
+    return () => new M4Run(start, identity, this.inputs.cache, (after, source) => this.refuseFatal(after, source));
   }
 
-  private expandModules(enabled: readonly string[]): Source[] {
+  /** One run of m4: its macros carry over from module to module. */
+  private expandTogether(run: M4Run, modules: ReadonlyMap<string, RunFile>): LaterSource[] {
+    const own = Array.from(modules.values(), (file) => run.add(file));
+    const calls = this.rolemap?.callsFor(run.m4(), [...modules.keys()]) ?? [];
+    return [...own, ...calls.map((call) => run.add(runFile(call))), run.rest()];
+  }
+
+  private expandModules(enabled: readonly string[]): LaterSource[] {
     if (!enabled.length) throw new SsimError(`${this.root}: no module is enabled`);
-    let done = 0;
-    const build = (m4: M4, names: readonly string[], rules = (name: string) => this.rulesOf(name)): Source[] =>
-      this.expandTogether(m4, names, (name) => {
-        checkpoint(`expanding ${name} (${++done} of ${enabled.length + this.additions.length})`);
-        this.options.onProgress?.(done - 1, enabled.length + this.additions.length + 1, `expanding ${name}`);
-        return rules(name);
-      });
+    const total = enabled.length + this.additions.length;
+    let count = 0;
+    const announced = (name: string, file: RunFile): [string, RunFile] => {
+      const done = count++;
+      const announce = (): void => {
+        checkpoint(`expanding ${name} (${done + 1} of ${total})`);
+        this.options.onProgress?.(done, total + 1, `expanding ${name}`);
+      };
+      return [name, { ...file, announce }];
+    };
     const together = this.isMonolithic ? enabled : this.modules("base");
-    const shared = this.library.m4.fork();
+    const run = this.startWith(this.library.m4)();
+    const shared = this.expandTogether(run, new Map(together.map((name) => announced(name, this.rulesOf(name)))));
     // A module that is built on its own sees no macro that another one defines, not even the base.
-    const start = this.isMonolithic ? shared : this.library.m4.fork().define(this.marks(enabled));
-    const alone = (name: string, te = this.rulesOf(name)): Source[] => {
-      if (!this.isMonolithic && te.bytes.includes("self_contained_policy"))
+    const newRun = this.isMonolithic
+      ? (): M4Run => run.branch()
+      : this.startWith(this.library.m4.fork().define(this.marks(enabled)));
+    const alone = (name: string, file: RunFile): LaterSource[] => {
+      const te = this.isMonolithic ? undefined : file.get();
+      if (te?.bytes.includes("self_contained_policy"))
         this.inputs.problems.warn(
           0,
           `${te.file}: ssim defines self_contained_policy, and make does not for a loadable module`,
         );
-      return build(start.fork(), [name], () => te);
+      return this.expandTogether(newRun(), new Map([announced(name, file)]));
     };
     const modules = [
-      ...build(shared, together),
-      ...enabled.slice(together.length).flatMap((name) => alone(name)),
-      ...this.additions.flatMap(({ te }) => alone(declaredName(te) ?? te.file, te)),
+      ...shared,
+      ...enabled.slice(together.length).flatMap((name) => alone(name, this.rulesOf(name))),
+      ...this.additions.flatMap(({ te }) => alone(declaredName(te) ?? te.file, runFile(te))),
     ];
-    this.options.onProgress?.(done, done + 1, "linking");
-    return modules;
+    const last = {
+      ...(modules.pop() as LaterSource),
+      announce: (): void => this.options.onProgress?.(total, total + 1, "linking"),
+    };
+    return [...modules, last];
   }
 
-  private rulesOf(name: string): Source {
-    return this.replacements.get(name)?.te ?? this.layout.rulesOf(name);
+  private rulesOf(name: string): RunFile {
+    const replacement = this.replacements.get(name);
+    return replacement ? runFile(replacement.te) : this.layout.rulesOf(name);
   }
 
   /** `refpolicyerr`, and under WERROR `refpolicywarn`, stop the build. */
-  private checked(m4: M4, source: Source): Source {
-    const expanded = m4.expand(source);
-    if (m4.isDefined("m4_fatal_error"))
-      throw new SsimError(
-        [`${source.file}: the policy's macros stop the build:`, ...this.inputs.problems.warnings.splice(-3)].join(
-          "\n  ",
-        ),
-      );
-    return expanded;
+  private refuseFatal(m4: M4, { file }: Source): void {
+    if (!m4.isDefined("m4_fatal_error")) return;
+    const said = this.inputs.problems.warnings.splice(-3);
+    throw new SsimError([`${file}: the policy's macros stop the build:`, ...said].join("\n  "));
   }
 
   /** modules.conf or booleans.conf. */

@@ -74,7 +74,7 @@ export function isReadable(folder: string): boolean {
 function storedPackage(inputs: Inputs, name: string, folder: string): PackageFile {
   const path = join(folder, "hll");
   // All of these files are called hll, so an origin goes by the folder.
-  const packaged = exists(path) ? PackageFile.open(`${folder}.pp`, inputs.read(path)) : undefined;
+  const packaged = exists(path) ? PackageFile.open(`${folder}.pp`, inputs.read(path), inputs.cache) : undefined;
   if (packaged) return packaged;
   throw new SsimError(
     `module ${name} is no package, and has not been converted to CIL yet (there is no ${join(folder, "cil")}); run semodule -B`,
@@ -92,7 +92,8 @@ function addModule(inputs: Inputs, name: string, { folder, priority, enabled }: 
   const path = join(folder, "cil");
   if (!isConverted(folder)) return inputs.addPackage(storedPackage(inputs, name, folder));
   const bytes = inputs.read(path);
-  inputs.addCil(new Source(`${folder}.cil`, toUtf8(isBzip2(bytes) ? unpack(bytes, path) : bytes, path)));
+  const text = isBzip2(bytes) ? inputs.remember(["bzip2", bytes], () => unpack(bytes, path)) : bytes;
+  inputs.addCil(new Source(`${folder}.cil`, toUtf8(text, path)));
 }
 
 function withLocalBooleans(inputs: Inputs, active: string, policy: Policy): Policy {

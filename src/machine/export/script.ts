@@ -1,9 +1,9 @@
 // A machine's what-ifs as the files and the commands that make them on a real one.
 
-import { createHash } from "node:crypto";
 import { basename, posix, resolve } from "node:path";
 import { orNull, SsimError } from "../../base/errors.ts";
 import { formatShellCommand } from "../../base/shell.ts";
+import { shortDigest } from "../../io/digest.ts";
 import { exists, readBytes, readText } from "../../io/files.ts";
 import type { Module } from "../../loader/input/identify.ts";
 import { callsFileContextMacros, callsMacros } from "../../loader/input/modules.ts";
@@ -65,7 +65,7 @@ export class Script {
     isAdministered: boolean,
   ) {
     const { booleans, statements, commands = [] } = machine.whatIfs;
-    this.name = `local_${createHash("sha256").update(statements.join("\n")).digest("hex").slice(0, 6)}`;
+    this.name = `local_${shortDigest(6, statements.join("\n"))}`;
     const isForAndroid = isAndroid(machine.server.policy);
     const typed = partStatements(
       machine.installed,
