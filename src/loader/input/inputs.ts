@@ -83,6 +83,8 @@ export class Inputs {
   /** What the texts' macros have done that no key covers. */
   isBeyondKeys: () => boolean = () => false;
   private readonly texts = new Texts();
+  /** Of the files that are read before linking. Even a comment in a file of macros moves the lines that a warning cites. */
+  private contents?: Buffer[] = [];
 
   /** `base` is a loaded policy to add to. */
   constructor(public base?: Policy) {
@@ -132,7 +134,9 @@ export class Inputs {
   read(path: string): Buffer {
     checkpoint(`reading ${path}`);
     this.files.push(path);
-    return readBytes(path);
+    const bytes = readBytes(path);
+    this.contents?.push(bytes);
+    return bytes;
   }
 
   source(path: string): Source {
@@ -218,11 +222,14 @@ export class Inputs {
     const { problems, cache, texts, packages } = this;
     if (!cache || !problems.sources.isEmpty || this.base || !texts.areWorthKeeping) return this.linkTexts(name);
     const settings = [name, this.cilOptions, this.modular, packages.describe(), problems.warnings];
-    const key = cache.keyOf("policy", JSON.stringify(settings), ...texts.identities());
+    const identities = texts.identities();
+    const covered = new Set(identities);
+    const others = this.contents?.filter((bytes) => !covered.has(bytes)) ?? [];
+    const key = cache.keyOf("policy", JSON.stringify(settings), ...identities, ...others);
     const kept = cache.get<Kept>(key);
     if (kept) {
       const policy = policyOf(kept.snapshot);
-      texts.restore(problems.sources, kept.texts);
+      texts.restore(problems, kept.texts);
       problems.warnings.splice(0, problems.warnings.length, ...policy.warnings);
       return { ...policy, origins: problems.sources, warnings: problems.warnings };
     }
@@ -264,6 +271,7 @@ export class Inputs {
   /** Lets go of the parsed texts, which are most of a load's memory. A loaded policy keeps its inputs, to read more files. */
   release(): void {
     this.texts.release();
+    this.contents = undefined;
   }
 
   private finished(policy: Policy): Policy {

@@ -96,10 +96,14 @@ export class Texts {
     };
   }
 
-  /** In place of parsing them. */
-  restore(map: SourceMap, saved: SavedTexts): void {
+  /** In place of parsing them. What a text warns of while it is made has been told already. */
+  restore(problems: Problems, saved: SavedTexts): void {
     const { sources } = this;
-    map.restore(saved.map, sources);
+    const quiet = (later: LaterSource): LaterSource => ({ ...later, get: () => problems.quietly(later.get) });
+    problems.sources.restore(
+      saved.map,
+      sources.map((source) => (source instanceof Source ? source : quiet(source))),
+    );
     for (const [i, source] of sources.entries())
       if (source instanceof Source) for (const mark of saved.marks[i]) source.notedMarks.push(mark);
   }

@@ -72,6 +72,16 @@ export class Problems {
     else this.warnings[MAX_WARNINGS] = "further warnings are left out";
   }
 
+  /** Drops the warnings of some work. */
+  quietly<T>(work: () => T): T {
+    const before = [...this.warnings];
+    try {
+      return work();
+    } finally {
+      this.warnings.splice(0, this.warnings.length, ...before);
+    }
+  }
+
   /** Takes what a statement threw as its error. Anything but a refusal is passed on. */
   caught(origin: number, error: unknown): void {
     if (!(error instanceof SsimError) || error instanceof SourceError) throw error;

@@ -124,8 +124,10 @@ export class Expander {
     }
   }
 
-  renewAllowance(): void {
-    this.allowance = Math.max(this.allowance, WORK_ALLOWANCE);
+  resume({ openQuote, closeQuote, openComment, closeComment, diversion, diversions }: Expander): void {
+    Object.assign(this, { openQuote, closeQuote, openComment, closeComment, diversion });
+    for (const [number, text] of diversions) this.diversions.set(number, text);
+    this.noteDelimiters();
   }
 
   write(text: string): void {

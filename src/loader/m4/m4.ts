@@ -6,12 +6,12 @@ import { toUtf8 } from "../../io/text.ts";
 import { locateError, SourceError } from "../link/problems.ts";
 import { Source } from "../link/source.ts";
 import { defineBuiltins, type Host, M4Exit } from "./builtins.ts";
-import { definitionsIn, type WrittenDefinition } from "./definitions.ts";
 import { ExpandedSource, type Expansion, expansionOf } from "./expanded-source.ts";
 import { Expander, M4Error, UnclosedError } from "./expander.ts";
 import { Forms } from "./forms.ts";
 import { Definition, Macros } from "./macros.ts";
 import type { BodyFinder } from "./trace.ts";
+import { type ReadFiles, WrittenIndex } from "./written.ts";
 
 /** What all forks of one m4 have in common. */
 interface Shared {
@@ -19,9 +19,7 @@ interface Shared {
   /** The folders that `include` may read from. */
   readonly roots: readonly string[];
   readonly warn: (message: string) => void;
-  /** Files in which macros may have been written, for tracing. */
-  readonly written: Source[];
-  readonly index: Map<string, WrittenDefinition | undefined>;
+  readonly index: WrittenIndex;
   /** How often any of them has printed something, and has included a file. */
   readonly history: { messages: number; includes: number };
 }
@@ -49,12 +47,13 @@ export class M4 {
   private constructor(
     macros: Macros,
     private readonly shared: Shared,
+    private read?: ReadFiles,
   ) {
     this.expander = new Expander(macros);
   }
 
   static create(roots: readonly string[], warn: (message: string) => void): M4 {
-    const shared: Shared = { roots, warn, written: [], index: new Map(), history: { messages: 0, includes: 0 } };
+    const shared: Shared = { roots, warn, index: new WrittenIndex(), history: { messages: 0, includes: 0 } };
     const macros = new Macros();
     defineBuiltins(macros, () => shared.host as Host);
     return new M4(macros, shared);
@@ -62,12 +61,21 @@ export class M4 {
 
   /** Another process that starts with the macros that this one has now. */
   fork(): M4 {
-    return new M4(this.expander.macros.fork(), this.shared);
+    return new M4(this.expander.macros.fork(), this.shared, this.read);
+  }
+
+  /** A fork that goes on just as this one would, with its quotes and with the text that it holds back. */
+  resumed(): M4 {
+    const next = this.fork();
+    next.lastFile = this.lastFile;
+    next.expander.resume(this.expander);
+    next.wrapped.push(...this.wrapped);
+    return next;
   }
 
   /** A fork that, with its own forks, remembers what calls expand to. This m4 must not change while they are in use. */
   forkWithForms(): M4 {
-    return new M4(this.expander.macros.fork(new Forms()), this.shared);
+    return new M4(this.expander.macros.fork(new Forms()), this.shared, this.read);
   }
 
   /** A fork whose `errprint` goes to `hear`, if anywhere, and not to the user. */
@@ -119,8 +127,7 @@ export class M4 {
 
   /** For tracing: macros may have been written in this file. */
   noteWritten(source: Source): void {
-    this.shared.written.push(source);
-    this.shared.index.clear();
+    this.read = this.shared.index.add(source, this.read);
   }
 
   /** Like m4's `-U`. */
@@ -157,12 +164,6 @@ export class M4 {
     );
   }
 
-  /** For a short text that stands for a great deal of policy, so that what came before does not make it a runaway. */
-  withNewAllowance(): this {
-    this.expander.renewAllowance();
-    return this;
-  }
-
   /** Expands the last files of a run, so that nothing stays diverted or wrapped. */
   expandToEnd(...sources: Source[]): Source[] {
     const expanded = sources.map((source) => this.expand(source));
@@ -197,21 +198,7 @@ export class M4 {
     return text + rest.join("");
   }
 
-  private readonly findBody: BodyFinder = (name, body) => {
-    const { index, written: sources } = this.shared;
-    if (!index.has(name)) {
-      const holders = sources.filter(({ bytes }) => bytes.includes(`\`${name}'`, 0, "latin1"));
-      index.set(
-        name,
-        holders.flatMap(definitionsIn).findLast((each) => each.name === name),
-      );
-    }
-    const written = index.get(name);
-    const from = written ? body.indexOf(written.body) : -1;
-    return written && from >= 0
-      ? { source: written.source, offset: written.bodyOffset, from, to: from + written.body.length }
-      : undefined;
-  };
+  private readonly findBody: BodyFinder = (name, body) => this.shared.index.findBody(this.read, name, body);
 
   private run(source: Source, text: string): ReturnType<Expander["run"]> {
     try {

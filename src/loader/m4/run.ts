@@ -62,7 +62,7 @@ export class M4Run {
 
   /** What m4 still holds when its input ends, which is usually nothing. */
   rest(): LaterSource {
-    const get = (): Source => this.m4().expandToEnd().at(0) ?? new Source(NOTHING_LEFT, Buffer.alloc(0));
+    const get = (): Source => this.m4().resumed().expandToEnd().at(0) ?? new Source(NOTHING_LEFT, Buffer.alloc(0));
     return { identity: () => "the rest", get: once(get) };
   }
 
@@ -85,7 +85,7 @@ export class M4Run {
       const [before, file] = [this.stateBefore(index), this.files[index]];
       const source = file.get();
       const known = before.m4.isAtRest ? this.cache?.get<Expansion>(this.keyOf(index)) : undefined;
-      const [result, after] = known ? [before.m4.restore(source, known), before] : this.expand(index, source);
+      const [result, after] = known ? [before.m4.fork().restore(source, known), before] : this.expand(index, source);
       this.results[index] = result;
       this.states[index + 1] ??= after;
     }
@@ -94,11 +94,10 @@ export class M4Run {
 
   private expand(index: number, source: Source): [Source, State] {
     const before = this.states[index];
-    // A fork would lose changed quotes and diverted text.
-    const m4 = before.m4.isAtRest ? before.m4.fork() : before.m4;
+    const m4 = before.m4.resumed();
     const { messages } = m4.history;
     const result = m4.expand(source);
-    if (m4 === before.m4 || !m4.isAsForked) {
+    if (!before.m4.isAtRest || !m4.isAsForked) {
       this.check(m4, source);
       return [result, { m4, identity: once(() => digestOf(before.identity(), this.files[index].identity())) }];
     }

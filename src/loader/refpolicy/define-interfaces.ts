@@ -85,10 +85,10 @@ export function defineInterfaces(
     const counts = !superseded?.includes(source);
     const text = source.bytes.toString("latin1");
     const calls = mayWait && counts ? plainCallsIn(text, taken) : undefined;
+    result.noteWritten(source);
     if (calls) {
       for (const name of calls.keys()) taken.add(name);
       unnoted.push(() => notePlaces(shared, source, text, calls));
-      result.noteWritten(source);
       result.defineOnDemand(calls.keys(), (name) => {
         const call = matchAt(CALL, text, calls.get(name) as number)?.[0] ?? "";
         return secondPass(configured.fork(), file, support.fork().expandText(file, call));
