@@ -54,6 +54,16 @@ export function copyAfresh(tree, copy) {
   cpSync(tree, copy, { recursive: true, preserveTimestamps: true });
 }
 
+/** The peer for any job on the tree. */
+export function makeAndCheckpolicy() {
+  const [copy, output] = [join(scratch, "tree"), join(scratch, "compiled")];
+  return {
+    name: "make and checkpolicy",
+    before: () => copyAfresh(sourceTree(), copy),
+    command: ["sh", "-c", 'make -s -C "$0" policy.conf && checkpolicy -M -o "$1" "$0/policy.conf"', copy, output],
+  };
+}
+
 export function policyConf() {
   const tree = built("built", (folder) => {
     unpackTree(folder);

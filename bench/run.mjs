@@ -11,7 +11,8 @@ const median = (numbers) => [...numbers].sort((a, b) => a - b)[numbers.length >>
 const { NODE_EXTRA_CA_CERTS: _, ...env } = process.env;
 
 /** Runs one side once. `expect` guards against timing a run that did not do the work. */
-function measure({ command, stdin, status = 0, expect = () => true, before }, withMemory = false) {
+function measure({ command, stdin, status = 0, expect = () => true, before, warm }, withMemory = false) {
+  if (warm === false) rmSync(join(env.XDG_CACHE_HOME, "ssim", "policies"), { recursive: true, force: true });
   before?.();
   const [output, memory] = [join(scratch, "output"), join(scratch, "memory")];
   const stdio = [stdin ? openSync(stdin, "r") : "ignore", openSync(output, "w"), "pipe"];
@@ -40,8 +41,9 @@ for (const name of process.argv.length > 2 ? process.argv.slice(2) : all) {
   // The first run makes ssim's compile cache for this very job.
   env.XDG_CACHE_HOME = join(scratch, "cache");
   rmSync(env.XDG_CACHE_HOME, { recursive: true, force: true });
-  const sides = [ours, peer, ...(lessStartup ? [emptyNode] : [])];
-  const [ourMemory, peerMemory] = [ours, peer].map((side) => measure(side, true));
+  // Only a case that says so finds policies in the cache.
+  const sides = [{ warm: false, ...ours }, peer, ...(lessStartup ? [emptyNode] : [])];
+  const [ourMemory, peerMemory] = sides.slice(0, 2).map((side) => measure(side, true));
   const times = Array.from({ length: rounds }, () => sides.map((side) => measure(side)));
   const [ourTime, peerTime, startup = 0] = sides.map((_side, i) => median(times.map((round) => round[i])));
   const figures = `ssim ${Math.round(ourTime - startup)} ms, ${ourMemory} MB; ${peer.name} ${Math.round(peerTime)} ms, ${peerMemory} MB`;

@@ -1,9 +1,10 @@
 // Rules, constraints and labelling statements.
 
 import { SsimError } from "../../base/errors.ts";
+import { BoundedCache, memo } from "../../base/memo.ts";
 import { Kind } from "../../policy/avtab.ts";
 import { allPermissions, permissionBit } from "../../policy/permissions.ts";
-import { targetsOf } from "../../policy/rules.ts";
+import { type ClassPermissions, targetsOf } from "../../policy/rules.ts";
 import type { WrittenEffect } from "../../policy/written.ts";
 import type { Linker } from "../link/linker.ts";
 import { type Position, xpermSets } from "../link/rules.ts";
@@ -65,6 +66,19 @@ function keepWritten({ types, writtenRules }: Linker, { sources, targets }: Rule
   if (losesAttribute(sources) || losesAttribute(targets)) writtenRules?.push({ sources, targets, ...effect });
 }
 
+const accessesIn = memo((_: Linker) => new BoundedCache<NameSet, Map<NameSet, readonly ClassPermissions[]>>(20_000));
+
+/** The parser gives the same text the same set, so most rules have been resolved before. */
+function sharedAccessOf(linker: Linker, rule: StatementOf<"access">): readonly ClassPermissions[] {
+  const accesses = accessesIn(linker);
+  const byClasses = accesses.get(rule.permissions) ?? accesses.put(rule.permissions, new Map());
+  const known = byClasses.get(rule.classes);
+  if (known) return known;
+  const access = accessOf(linker, rule);
+  byClasses.set(rule.classes, access);
+  return access;
+}
+
 function emitAccess(linker: Linker, rule: StatementOf<"access">, site: Position): void {
   const { keyword } = rule;
   if (keyword === "neverallow") {
@@ -73,7 +87,7 @@ function emitAccess(linker: Linker, rule: StatementOf<"access">, site: Position)
     keepWritten(linker, rule, { kind: "neverallow", neverallow });
     return;
   }
-  let access = accessOf(linker, rule);
+  let access = sharedAccessOf(linker, rule);
   if (keyword === "auditdeny") {
     access = access.map(({ tclass, permissions }) => ({
       tclass,

@@ -14,12 +14,19 @@ export const PROCESS: NameSet = { names: ["process"], excluded: NONE, all: false
 // Most sets are one name, and a policy has millions of them but only thousands of names.
 const singles = new BoundedCache<string, NameSet>(100_000);
 
+// Nearly all others are among a few hundred lists of permissions. These are kept by their text.
+const lists = new BoundedCache<string, NameSet>(20_000);
+
 export function oneName(name: string): NameSet {
   return singles.get(name) ?? singles.put(name, { names: [name], excluded: NONE, all: false, complement: false });
 }
 
 /** Braces may nest, and mean nothing more for it. */
 export function parseNameSet(scanner: Scanner, what: string): NameSet {
+  if (scanner.seesName()) {
+    const set = oneName(scanner.name());
+    return scanner.accept("-") ? { ...set, excluded: [scanner.name(what)] } : set;
+  }
   if (scanner.accept("*")) {
     const before = scanner.bytes.toString("latin1", Math.max(0, scanner.offset - 17), scanner.offset - 1);
     if (/(^|[^\w.-])\w{1,15}$/.test(before))
@@ -27,11 +34,20 @@ export function parseNameSet(scanner: Scanner, what: string): NameSet {
     return EVERYTHING;
   }
   const complement = scanner.accept("~");
-  if (!scanner.accept("{")) {
-    const set = oneName(scanner.name(what));
-    if (complement) return { ...set, complement };
-    return scanner.accept("-") ? { ...set, excluded: [scanner.name(what)] } : set;
+  if (!scanner.accept("{")) return { ...oneName(scanner.name(what)), complement };
+  const text = complement ? undefined : scanner.peekBraced();
+  if (text === undefined) return parseBraced(scanner, what, complement);
+  const known = lists.get(text);
+  if (known) {
+    scanner.offset += text.length;
+    return known;
   }
+  const { length } = scanner.objections;
+  const set = parseBraced(scanner, what, false);
+  return scanner.objections.length === length ? lists.put(text, set) : set;
+}
+
+function parseBraced(scanner: Scanner, what: string, complement: boolean): NameSet {
   const names: string[] = [];
   let excluded: string[] | undefined;
   if (scanner.sees("}")) scanner.fail(what);

@@ -44,7 +44,9 @@ const NAME_PART = byteClass(/[\w.-]/g);
 const LEVEL_PART = byteClass(/[\w.]/g);
 const BLANK = byteClass(/[\t\n\f\r]/g);
 const WORD_PART = byteClass(/\w/g);
-const [HASH, NEWLINE, SPACE, QUOTE] = [0x23, 0x0a, 0x20, 0x22];
+const BRACED_PART = byteClass(/[\w \t]/g);
+const MAX_BRACED = 1000;
+const [HASH, NEWLINE, SPACE, QUOTE, OPEN_BRACE, CLOSE_BRACE] = [0x23, 0x0a, 0x20, 0x22, 0x7b, 0x7d];
 const UNSEEN_NAMES: Readonly<Record<string, string>> = {
   "\u00a0": "a no-break space",
   "\u202f": "a narrow no-break space",
@@ -143,6 +145,22 @@ export class Scanner {
     for (; at < bytes.length && parts[bytes[at]]; at++) hash = nextHash(hash, bytes[at]);
     this.offset = at;
     return this.interner.intern(bytes, start, at, hash);
+  }
+
+  /** The text from here to the partner of a brace that has been read, if it has only plain names, blanks and braces. */
+  peekBraced(): string | undefined {
+    const { bytes, offset: start } = this;
+    const end = Math.min(bytes.length, start + MAX_BRACED);
+    let hash = 0;
+    for (let at = start, depth = 1; at < end; at++) {
+      const byte = bytes[at];
+      hash = nextHash(hash, byte);
+      if (BRACED_PART[byte]) continue;
+      if (byte === OPEN_BRACE) depth++;
+      else if (byte !== CLOSE_BRACE) break;
+      else if (!--depth) return this.interner.intern(bytes, start, at + 1, hash);
+    }
+    return undefined;
   }
 
   levelName(what: string): string {

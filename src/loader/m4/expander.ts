@@ -342,7 +342,7 @@ export class Expander {
     if (!form) return false;
     for (const pattern of form.words) {
       const word = fill(pattern, args);
-      if (macros.get(word)) return false;
+      if (macros.has(word)) return false;
       recording?.note(word);
     }
     const output = fill(form.output, args);

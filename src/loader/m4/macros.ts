@@ -31,6 +31,12 @@ export function filterSlot(hash: number): number {
   return (hash ^ (hash >>> 18)) & FILTER_MASK;
 }
 
+function slotOf(name: string): number {
+  let hash = 0;
+  for (let i = 0; i < name.length; i++) hash = nextHash(hash, name.charCodeAt(i));
+  return filterSlot(hash);
+}
+
 /** Works out a definition when it is first looked up. */
 type OnDemand = (name: string) => Definition | undefined;
 
@@ -58,6 +64,11 @@ export class Macros {
     return undefined;
   }
 
+  /** Quicker than `get` for a word that is unlikely to be a macro. */
+  has(name: string): boolean {
+    return this.filter[slotOf(name)] > 0 && this.get(name) !== undefined;
+  }
+
   /** All that tells this table from another, but for what the macros on demand will be. */
   describe(): string {
     const text = (each: Definition | undefined): unknown[] =>
@@ -69,9 +80,7 @@ export class Macros {
   }
 
   set(name: string, definition: Definition | OnDemand | undefined): void {
-    let hash = 0;
-    for (let i = 0; i < name.length; i++) hash = nextHash(hash, name.charCodeAt(i));
-    this.filter[filterSlot(hash)] = 1;
+    this.filter[slotOf(name)] = 1;
     this.table.set(name, definition ?? null);
     if (typeof definition === "function") this.onDemand.add(name);
     else this.onDemand.delete(name);
