@@ -5,6 +5,7 @@ import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
+import { lazyImports } from "./lazy-imports.mjs";
 
 const root = fileURLToPath(new URL("..", import.meta.url));
 
@@ -79,17 +80,26 @@ const esm = {
   },
 };
 
-/** `plugins` may leave parts out. */
-async function buildCommand(name, plugins = []) {
+const lazily = lazyImports(root, { "import.meta.url": "__url", importModule: "__import" });
+
+/** With `only`, it has that one command, and short names. */
+async function buildCommand(only) {
+  const others = only ? [replacing(/^\.\/commands\//, "", ({ path }) => path === `./commands/${only}.ts`)] : [];
+
   const code = await bundle("src/cli/main.ts", {
     format: "cjs",
     minifyWhitespace: true,
     minifySyntax: true,
+    minifyIdentifiers: Boolean(only),
     lineLimit: 200,
     supported: { "dynamic-import": false },
-    define: { "import.meta.url": "__url", importModule: "__import" },
+
     // Commander can run subcommands as programs. ssim has none, and the module is slow to load.
-    plugins: [replacing(/^node:child_process$/, "", ({ importer }) => !importer.includes("commander")), ...plugins],
+    plugins: [
+      replacing(/^node:child_process$/, "", ({ importer }) => !importer.includes("commander")),
+      ...others,
+      lazily,
+    ],
   });
   const wrapped = `(function (require, __filename, __import) {"use strict"; const __url = require("node:url").pathToFileURL(__filename);\n${code}\n})`;
   // The launcher reads it as Latin-1, which is quickest; esbuild leaves other characters only in regular expressions and comments.
@@ -97,12 +107,7 @@ async function buildCommand(name, plugins = []) {
     /[^\0-\x7f]/g,
     (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,
   );
-  save(`${name}.js`, `//${createHash("sha256").update(ascii).digest("hex").slice(0, 30)}\n${ascii}`);
-}
-
-/** For the commands that race a C program, where even reading the other commands' code would show. */
-function buildAlone(name) {
-  return buildCommand(name, [replacing(/^\.\/commands\//, "", ({ path }) => path === `./commands/${name}.ts`)]);
+  save(`${only ?? "cli"}.js`, `//${createHash("sha256").update(ascii).digest("hex").slice(0, 30)}\n${ascii}`);
 }
 
 async function buildMenu() {
@@ -125,8 +130,9 @@ mkdirSync(join(root, "dist"), { recursive: true });
 for (const name of readdirSync(join(root, "dist"))) if (name.endsWith(".bytecode")) rmSync(join(root, "dist", name));
 save("ssim.cjs", readFileSync(join(root, "scripts", "launcher.cjs")), 0o755);
 await Promise.all([
-  buildCommand("cli"),
-  ...["can", "check", "lint", "make"].map(buildAlone),
+  buildCommand(),
+  // These race a C program, where even reading the other commands' code would show.
+  ...["can", "check", "lint", "make"].map(buildCommand),
   buildMenu(),
   buildLibrary(),
 ]);

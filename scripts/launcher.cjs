@@ -9,7 +9,9 @@ const { basename, dirname, isAbsolute, join } = require("node:path");
 const { Script } = require("node:vm");
 
 const word = /^[a-z]{1,12}$/.test(process.argv[2] || "") ? process.argv[2] : "menu";
-const filename = join(__dirname, `${/^(can|check|lint|make)$/.test(word) ? word : "cli"}.js`);
+// The bundles of one command have short names, which would make a stack trace useless.
+const isAlone = /^(can|check|lint|make)$/.test(word) && !process.env.SSIM_DEBUG;
+const filename = join(__dirname, `${isAlone ? word : "cli"}.js`);
 const source = fs.readFileSync(filename, "latin1");
 
 // V8 runs whatever bytecode it is given, and crashes on another build's. So the cache is made on this machine, and is

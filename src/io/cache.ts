@@ -17,7 +17,7 @@ import {
   writeFileSync,
 } from "node:fs";
 import { dirname, isAbsolute, join } from "node:path";
-import { nodeV8 } from "./builtin.ts";
+import { deserialize, serialize } from "node:v8";
 import { digestOf } from "./digest.ts";
 import { temporaryBeside } from "./write.ts";
 
@@ -63,15 +63,13 @@ export class Cache {
   get<T>(key: string): T | undefined {
     const bytes = this.opens() ? attempt(() => this.read(join(this.folder, key))) : undefined;
     const data = bytes?.subarray(DIGEST_LENGTH);
-    return data && bytes?.toString("latin1", 0, DIGEST_LENGTH) === digestOf(key, data)
-      ? nodeV8().deserialize(data)
-      : undefined;
+    return data && bytes?.toString("latin1", 0, DIGEST_LENGTH) === digestOf(key, data) ? deserialize(data) : undefined;
   }
 
   /** Through a rename, so that another process meets a whole entry or none. */
   put(key: string, value: unknown): void {
     if (!this.opens()) return;
-    const data = nodeV8().serialize(value);
+    const data = serialize(value);
     if (data.length > this.maxBytes / 2) return;
     const temporary = temporaryBeside(join(this.folder, key));
     const isSaved = attempt(() => {

@@ -1,9 +1,9 @@
 // The labels that files really have. Node cannot read extended attributes, so GNU stat is asked.
 import { isUtf8 } from "node:buffer";
+import { spawnSync } from "node:child_process";
 import { type BigIntStats, type Dirent, lstatSync, readdirSync, readlinkSync, realpathSync, type Stats } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { SsimError } from "../base/errors.ts";
-import { nodeChildProcess } from "./builtin.ts";
 import { fileError } from "./files.ts";
 
 /** Well within the 128 KB that every Linux allows for arguments. */
@@ -59,7 +59,7 @@ export function inodeAt(path: string): Inode | "missing" | "forbidden" {
 
 /** The fields that stat prints. It does not follow links, and no shell sees the names. */
 function stat(format: string, paths: readonly string[]): string[] | undefined {
-  const { stdout, error, signal } = nodeChildProcess().spawnSync("stat", ["--printf", format, "--", ...paths], {
+  const { stdout, error, signal } = spawnSync("stat", ["--printf", format, "--", ...paths], {
     stdio: ["ignore", "pipe", "ignore"],
     maxBuffer: 2 ** 28,
   });

@@ -37,7 +37,7 @@ export class SymbolTable<T extends Named> implements Iterable<T> {
       if (aliases) for (let j = 0; j < aliases.length; j++) byName.set(aliases[j], symbol);
     }
     this.byValue = byValue;
-    this.all = byValue.filter(Boolean) as T[];
+    this.all = (byValue.includes(undefined, 1) ? byValue.filter(Boolean) : byValue.slice(1)) as T[];
   }
 
   get highestValue(): number {

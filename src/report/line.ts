@@ -27,8 +27,9 @@ export interface Line {
 /** Falsy parts are left out, so that a part can be conditional. */
 export type Part = string | Span | false | undefined;
 
-/** Control codes, and the marks that reorder or hide text. */
-const UNSAFE = /[\p{Cc}\p{Bidi_Control}\u2028\u2029]/gu;
+/** Control codes, and the marks that reorder or hide text. Unicode's names for them are slow to compile. */
+
+const UNSAFE = /[\0-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]/g;
 
 /** Text from a policy or a log with everything that a terminal would act on made visible. */
 export function printable(text: string): string {

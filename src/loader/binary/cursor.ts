@@ -79,8 +79,12 @@ export class Cursor {
 
   string(length: number): string {
     if (length === 0) this.fail("an empty name");
-    const start = this.take(length);
-    const text = this.latin1(start, length);
+    const start = this.offset;
+    const from = start - this.windowStart;
+    // Most names lie in the stretch that is decoded already, which also shows that the file has them.
+    const isDecoded = from >= 0 && from + length <= this.window.length;
+    const text = isDecoded ? this.window.slice(from, from + length) : this.latin1(this.take(length), length);
+    this.offset = start + length;
     return NOT_ASCII.test(text) ? this.bytes.toString("utf8", start, start + length) : text;
   }
 
@@ -169,6 +173,20 @@ export class Cursor {
       if (first) words[index + 2] = high >>> 31;
     }
     return new BitSet(words);
+  }
+
+  /** Wraps a reader of values that mostly repeat the one before, which is then not read again. */
+  repeating<T>(read: () => T): () => T {
+    let last: { readonly bytes: string; readonly value: T } | undefined;
+    return (): T => {
+      const start = this.offset;
+      if (last && this.latin1(start, last.bytes.length) === last.bytes) this.offset += last.bytes.length;
+      else {
+        const value = read();
+        last = { value, bytes: this.latin1(start, this.offset - start) };
+      }
+      return last.value;
+    };
   }
 
   /** Like `bitmap`, where the same large set comes again and again, as in constraints. */

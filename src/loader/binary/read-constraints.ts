@@ -63,14 +63,24 @@ export function deferConstraints(cursor: Cursor, count: number, hasTask: boolean
   const { view, offset: start, section } = cursor;
   const hasTypeSets = cursor.has("constraintNames");
   const names = CONSTRAINT_NODES.indexOf("names");
+  // It keeps its own place, since this runs for thousands of terms before the compiler has warmed up.
+  const last = view.byteLength - 12;
+  let at = start;
   for (let i = 0; i < count; i++) {
+    cursor.offset = at;
     cursor.take(4);
-    for (let terms = cursor.count(12); terms > 0; terms--) {
-      if (view.getUint32(cursor.take(12), true) !== names) continue;
-      for (let bitmaps = hasTypeSets ? 3 : 1; bitmaps > 0; bitmaps--)
-        cursor.take(12 * view.getUint32(cursor.take(12) + 8, true));
-      if (hasTypeSets) cursor.take(4);
+    let terms = cursor.count(12);
+    for (at += 8; terms > 0; terms--) {
+      if (at > last) cursor.cutOff();
+      at += 12;
+      if (view.getUint32(at - 12, true) !== names) continue;
+      for (let bitmaps = hasTypeSets ? 3 : 1; bitmaps > 0; bitmaps--) {
+        if (at > last) cursor.cutOff();
+        at += 12 + 12 * view.getUint32(at + 8, true);
+      }
+      if (hasTypeSets) at += 4;
     }
+    cursor.take(at - cursor.offset);
   }
   let constraints: Constraint[] | undefined;
   return () => {

@@ -1,25 +1,39 @@
 import type { Context, ContextSymbols } from "../../policy/context.ts";
 import { INITIAL_SIDS, type InitialSid } from "../../policy/initial-sids.ts";
-import { NO_RANGE } from "../../policy/level.ts";
+import { NO_RANGE, type Range } from "../../policy/level.ts";
 import type { Genfscon, NamedPair, Nodecon, ObjectContexts } from "../../policy/ocontext.ts";
+import { OBJECT_R } from "../../policy/symbols.ts";
 import { MAX_SYMBOLS, type Named, type SymbolTable } from "../../policy/symtab.ts";
 import { contextFault } from "../../ss/context.ts";
 import type { Cursor } from "./cursor.ts";
 import { type Dialect, FS_BEHAVIORS } from "./format.ts";
 import { readRange } from "./read-symbols.ts";
 
-export function readContext(cursor: Cursor, symbols: Record<"users" | "roles" | "types", SymbolTable<Named>>): Context {
+export function readContext(
+  cursor: Cursor,
+  symbols: Record<"users" | "roles" | "types", SymbolTable<Named>>,
+  range = (): Range => (cursor.has("mls") ? readRange(cursor) : NO_RANGE),
+): Context {
   const user = cursor.symbol(symbols.users);
   const role = cursor.symbol(symbols.roles);
   const type = cursor.symbol(symbols.types);
-  return { user, role, type, range: cursor.has("mls") ? readRange(cursor) : NO_RANGE };
+  return { user, role, type, range: range() };
 }
 
-export function readValidContext(cursor: Cursor, symbols: ContextSymbols): Context {
-  const stored = readContext(cursor, symbols);
-  const context = symbols.mls ? stored : { ...stored, range: NO_RANGE };
-  const fault = contextFault(symbols, context);
-  return fault ? cursor.fail(`an invalid context: ${fault}`) : context;
+/** Reads contexts that the kernel would take. Nearly all are of objects, and have the same range. */
+export function validContextReader(cursor: Cursor, symbols: ContextSymbols): () => Context {
+  const range = cursor.repeating(() => {
+    const stored = cursor.has("mls") ? readRange(cursor) : NO_RANGE;
+    return symbols.mls ? stored : NO_RANGE;
+  });
+  let validRange: Range | undefined;
+  return (): Context => {
+    const context = readContext(cursor, symbols, range);
+    const fault =
+      context.role === OBJECT_R && context.range === validRange ? undefined : contextFault(symbols, context);
+    validRange = context.range;
+    return fault ? cursor.fail(`an invalid context: ${fault}`) : context;
+  };
 }
 
 export function readOcontexts(

@@ -21,6 +21,7 @@ const OLD_KIND_ORDER = [
 ];
 const PLAIN_KINDS = Kind.allow | Kind.auditallow | Kind.dontaudit | TYPE_KINDS;
 const ANDROID6_DRIVER_KINDS = XPERM_KINDS << 4;
+const MASKS = { plainKinds: PLAIN_KINDS, typeKinds: TYPE_KINDS, dontaudit: Kind.dontaudit, kindMask: ~RULE_ENABLED };
 const MAX_CONDITION_TERMS = 1000;
 
 /**
@@ -37,7 +38,7 @@ function copyPlainRules(
   isClass: Uint8Array,
 ): number {
   const { kind: kinds, source: sources, target: targets, tclass: classes, data: datas } = columns;
-  const [plainKinds, typeKinds, dontaudit, kindMask] = [PLAIN_KINDS, TYPE_KINDS, Kind.dontaudit, ~RULE_ENABLED];
+  const { plainKinds, typeKinds, dontaudit, kindMask } = MASKS;
   let row = first;
   for (let at = offset; row < end; row++, at += 12) {
     const types = view.getInt32(at, true);
@@ -76,6 +77,7 @@ class RuleReader {
   readList(branch: number): void {
     const { cursor } = this;
     const count = cursor.count(12);
+    if (!count) return;
     this.rules.reserve(count);
     if (cursor.version < Version.attributes) for (let i = 0; i < count; i++) this.readOldEntry(branch);
     else {

@@ -25,6 +25,8 @@ export interface Alias extends Named {
   readonly isAlias: true;
 }
 
+const NO_ALIASES: readonly string[] = [];
+
 /** Reads one table. `fillGap` may supply a symbol for a value that the file leaves out. */
 export function readTable<T extends Named>(
   cursor: Cursor,
@@ -48,24 +50,27 @@ export function readTable<T extends Named>(
   }
   for (const { name, value } of aliases) {
     const primary = byValue[value] ?? cursor.fail(`${name} is an alias of nothing`);
+    if (primary.aliases === NO_ALIASES) Object.assign(primary, { aliases: [] });
     (primary.aliases as string[]).push(name);
   }
-  for (let value = 1; fillGap && value <= highest; value++) {
+  const hasGaps = names - aliases.length < highest;
+  for (let value = 1; fillGap && hasGaps && value <= highest; value++) {
     if (byValue[value]) continue;
     byValue[value] = fillGap(value);
     if (byValue[value]) names++;
   }
-  const table = new SymbolTable(noun, byValue.filter(Boolean) as T[]);
+  const table = new SymbolTable(noun, (hasGaps ? byValue.filter(Boolean) : byValue.slice(1)) as T[]);
   if (table.nameCount !== names) cursor.fail("a name that occurs twice");
   return table;
 }
 
 function readPermissions(cursor: Cursor, count: number, inherited: readonly string[] = []): string[] {
+  const { view } = cursor;
   const permissions = inherited.slice();
   for (let i = 0; i < count; i++) {
-    const length = cursor.u32();
-    const value = cursor.u32();
-    const name = cursor.string(length);
+    const at = cursor.take(8);
+    const value = view.getUint32(at + 4, true);
+    const name = cursor.string(view.getUint32(at, true));
     if (value < 1 || value > 32 || permissions[value - 1]) cursor.fail(`permission ${name} has the value ${value}`);
     while (permissions.length < value) permissions.push("");
     permissions[value - 1] = name;
@@ -134,15 +139,15 @@ function readRole(cursor: Cursor): Role {
   return role.value === OBJECT_R ? objectRole() : role;
 }
 
-function readType(cursor: Cursor): Type | Alias {
-  const length = cursor.u32();
-  const value = cursor.u32();
-  const flags = cursor.u32();
-  const modern = cursor.has("bounds");
-  const bounds = modern ? cursor.u32() : 0;
-  const name = cursor.string(length);
+function readType(cursor: Cursor, modern: boolean): Type | Alias {
+  const { view } = cursor;
+  const at = cursor.take(modern ? 16 : 12);
+  const value = view.getUint32(at + 4, true);
+  const flags = view.getUint32(at + 8, true);
+  const bounds = modern ? view.getUint32(at + 12, true) : 0;
+  const name = cursor.string(view.getUint32(at, true));
   if (!(modern ? flags & TypeProperty.primary : flags)) return { name, value, isAlias: true };
-  return { name, value, aliases: [], isAttribute: modern && (flags & TypeProperty.attribute) !== 0, bounds };
+  return { name, value, aliases: NO_ALIASES, isAttribute: modern && (flags & TypeProperty.attribute) !== 0, bounds };
 }
 
 /** Before version 24 attributes have values but no names. SETools calls them this too. */
@@ -190,7 +195,7 @@ export function readCategory(cursor: Cursor): Category | Alias {
   const value = cursor.u32();
   const isAlias = cursor.u32();
   const name = cursor.string(length);
-  return isAlias ? { name, value, isAlias: true } : { name, value, aliases: [] };
+  return isAlias ? { name, value, isAlias: true } : { name, value, aliases: NO_ALIASES };
 }
 
 export function readSymbols(cursor: Cursor, mls: boolean): Symbols {
@@ -200,6 +205,7 @@ export function readSymbols(cursor: Cursor, mls: boolean): Symbols {
     read: (cursor: Cursor) => T | Alias,
   ): SymbolTable<T> =>
     cursor.version >= version ? readTable(cursor, noun, () => read(cursor)) : new SymbolTable(noun);
+  const hasBounds = cursor.has("bounds");
   const commons = readTable(cursor, "common", () => readCommon(cursor));
   return {
     commons,
@@ -210,7 +216,7 @@ export function readSymbols(cursor: Cursor, mls: boolean): Symbols {
       () => readRole(cursor),
       (value) => (value === OBJECT_R ? objectRole() : undefined),
     ),
-    types: readTable<Type>(cursor, "type", () => readType(cursor), unnamedAttribute),
+    types: readTable<Type>(cursor, "type", () => readType(cursor, hasBounds), unnamedAttribute),
     users: readTable(cursor, "user", () => readUser(cursor, mls)),
     booleans: since(Version.booleans, "boolean", readBoolean),
     sensitivities: since<Sensitivity>(Version.mls, "sensitivity", readSensitivity),

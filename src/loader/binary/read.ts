@@ -2,11 +2,11 @@ import { BitSet } from "../../base/bitset.ts";
 import { SsimError } from "../../base/errors.ts";
 import { CAPABILITIES } from "../../policy/capabilities.ts";
 import type { Policy } from "../../policy/policy.ts";
-import { MAX_BOUNDS_DEPTH, type Role, type Type, type User } from "../../policy/symbols.ts";
+import { MAX_BOUNDS_DEPTH } from "../../policy/symbols.ts";
 import { TypeAttributes } from "../../policy/type-attributes.ts";
 import { Cursor, DamagedPolicyError } from "./cursor.ts";
 import { Config, handleUnknownIn, ocontextListCount, PLATFORM, symbolTableCount, Version } from "./format.ts";
-import { readOcontexts, readValidContext } from "./read-ocontexts.ts";
+import { readOcontexts, validContextReader } from "./read-ocontexts.ts";
 import { readRules, type XpermLayout } from "./read-rules.ts";
 import { readSymbols, type Symbols } from "./read-symbols.ts";
 import { readFilenameTransitions, readRangeTransitions, readRoleRules } from "./read-transitions.ts";
@@ -44,13 +44,12 @@ function readHeader(cursor: Cursor, name: string): Header {
   };
 }
 
-type Bounded = Type | Role | User;
-
 /** Checks what the tables say of each other, so that no question can loop or meet a missing symbol. */
 function checkSymbols(cursor: Cursor, { types, roles, users }: Symbols): void {
   cursor.section = "the symbol tables that end";
   for (const table of [types, roles, users]) {
-    for (const symbol of (table.all as readonly Bounded[]).filter(({ bounds }) => bounds)) {
+    for (let i = 0, { all } = table; i < all.length; i++) {
+      const symbol = all[i];
       for (let parent = symbol.bounds, depth = 1; parent; parent = table.at(parent).bounds, depth++) {
         cursor.known(table, parent);
         if (depth > MAX_BOUNDS_DEPTH)
@@ -86,7 +85,7 @@ function read(bytes: Buffer, name: string, layout: XpermLayout): Policy {
     ...readRules(cursor, symbols, layout),
     ...readRoleRules(cursor, symbols),
     filenameTransitions: readFilenameTransitions(cursor, symbols),
-    ...readOcontexts(cursor, symbols.classes, () => readValidContext(cursor, contextSymbols)),
+    ...readOcontexts(cursor, symbols.classes, validContextReader(cursor, contextSymbols)),
     rangeTransitions: readRangeTransitions(cursor, symbols),
     typeAttributes: readTypeAttributes(cursor, symbols),
     warnings,
