@@ -48,10 +48,14 @@ export interface Columns {
   origin: Uint32Array;
 }
 
-/** One class's rows, ordered by source: those of source `s` are `rows[start[s]]` up to `rows[start[s + 1]]`. */
-interface ClassIndex {
+/** Rows in the order of a column: those with the value `v` are `rows[start[v]]` up to `rows[start[v + 1]]`. */
+interface Ordered {
   readonly start: Uint32Array;
   readonly rows: Uint32Array;
+}
+
+/** One class's rows, ordered by source. */
+interface ClassIndex extends Ordered {
   readonly targets: Uint16Array;
 }
 
@@ -60,15 +64,37 @@ const SCANS_BEFORE_INDEX = 200;
 
 const isTarget = new Uint8Array(0x10000);
 
-function rowsByClass(tclass: Uint16Array, length: number): Pick<ClassIndex, "start" | "rows"> {
+// Each loop has a function of its own, so that the compiler takes each once, and as soon as it is hot.
+function valuesAt(column: Uint16Array, rows: Uint32Array): Uint16Array {
+  const values = new Uint16Array(rows.length);
+  for (let i = 0; i < rows.length; i++) values[i] = column[rows[i]];
+  return values;
+}
+
+/** How many of the values are at most each number. */
+function ranks(values: Uint16Array, highest: number): Uint32Array {
+  const counts = new Uint32Array(highest + 2);
+  for (let i = 0; i < values.length; i++) counts[values[i]]++;
+  return summed(counts);
+}
+
+function summed(counts: Uint32Array): Uint32Array {
+  for (let i = 1; i < counts.length; i++) counts[i] += counts[i - 1];
+  return counts;
+}
+
+function highestOf(values: Uint16Array): number {
   let highest = 0;
-  for (let row = 0; row < length; row++) if (tclass[row] > highest) highest = tclass[row];
-  const start = new Uint32Array(highest + 2);
-  const rows = new Uint32Array(length);
-  for (let row = 0; row < length; row++) start[tclass[row]]++;
-  for (let value = 1; value < start.length; value++) start[value] += start[value - 1];
-  for (let row = length - 1; row >= 0; row--) rows[--start[tclass[row]]] = row;
-  return { start, rows };
+  for (let i = 0; i < values.length; i++) if (values[i] > highest) highest = values[i];
+  return highest;
+}
+
+/** `values` go with `rows`, or else with all rows. */
+function ordered(values: Uint16Array, rows?: Uint32Array): Ordered {
+  const result = { start: ranks(values, highestOf(values)), rows: new Uint32Array(values.length) };
+  const { start, rows: into } = result;
+  for (let i = values.length - 1; i >= 0; i--) into[--start[values[i]]] = rows ? rows[i] : i;
+  return result;
 }
 
 /** The type enforcement rules, conditional ones included, a column for each field. A key may occur more than once. */
@@ -80,8 +106,8 @@ export class Avtab {
   readonly data: Int32Array;
   readonly branch: Uint32Array;
   readonly origin: Uint32Array;
-  private readonly indexes: (ClassIndex | undefined)[] = [];
-  private byClass?: Pick<ClassIndex, "start" | "rows">;
+  private readonly indexes = new Map<number, ClassIndex>();
+  private byClass?: Ordered;
   private scans = 0;
 
   constructor(
@@ -141,7 +167,7 @@ export class Avtab {
   }
 
   private lookUp(sources: readonly number[], tclass: number): number[] {
-    const { start, rows, targets } = this.indexes[tclass] ?? this.buildIndex(tclass);
+    const { start, rows, targets } = this.indexes.get(tclass) ?? this.buildIndex(tclass);
     const found: number[] = [];
     for (let i = 0; i < sources.length; i++) {
       const source = sources[i];
@@ -153,23 +179,12 @@ export class Avtab {
   }
 
   private buildIndex(tclass: number): ClassIndex {
-    this.byClass ??= rowsByClass(this.tclass, this.length);
+    this.byClass ??= ordered(this.tclass.subarray(0, this.length));
     const { start: first, rows: all } = this.byClass;
     const own = all.subarray(first[tclass] ?? 0, first[tclass + 1] ?? 0);
-    let highest = 0;
-    for (let i = 0; i < own.length; i++) if (this.source[own[i]] > highest) highest = this.source[own[i]];
-    const start = new Uint32Array(highest + 2);
-    for (let i = 0; i < own.length; i++) start[this.source[own[i]]]++;
-    for (let source = 1; source < start.length; source++) start[source] += start[source - 1];
-    const rows = new Uint32Array(own.length);
-    const targets = new Uint16Array(own.length);
-    for (let i = own.length - 1; i >= 0; i--) {
-      const at = --start[this.source[own[i]]];
-      rows[at] = own[i];
-      targets[at] = this.target[own[i]];
-    }
-    const index = { start, rows, targets };
-    this.indexes[tclass] = index;
+    const { start, rows } = ordered(valuesAt(this.source, own), own);
+    const index = { start, rows, targets: valuesAt(this.target, rows) };
+    this.indexes.set(tclass, index);
     return index;
   }
 }

@@ -21,6 +21,10 @@ const MAX_CACHED_CONTEXTS = 16_384;
 
 const BY_VERB = new Map(CALLS.flatMap(({ verb, name }) => (verb ? [[verb, name] as const] : [])));
 
+/** The line that most long runs consist of. */
+const ACCESS = /^access (\S+) (\S+) (\S+)$/;
+const MAX_CACHED_ANSWERS = 50_000;
+
 /** By hand, since `split` takes a tenth of a long run. */
 function splitWords(raw: string): string[] {
   const line = /[^ -~]/.test(raw) ? raw.replace(/\s/g, " ") : raw;
@@ -65,18 +69,39 @@ export function batchOn(machine: Machine): (line: string) => string | undefined 
     if (PID_WORD.test(text)) return server.label(text);
     return labels.put(text, { sid: 0, text, context: parseContext(server.policy, text) });
   };
-  const scope = scopeOf(machine, { strict: true, label: (word) => labels.get(word) ?? parse(word) });
-  const answerLine = (line: string): string | undefined => {
+  const label = (word: string): Label => labels.get(word) ?? parse(word);
+  const scope = scopeOf(machine, { strict: true, label });
+  let answers = new BoundedCache<number | string, string>(MAX_CACHED_ANSWERS);
+  /** Few decisions differ, and putting one in words takes longer than making it. */
+  const answerAccess = (line: string, words: readonly string[]): string | undefined => {
+    const source = label(words[1]);
+    const target = label(words[2]);
+    const tclass = server.policy.classes.get(words[3]);
+    const { allowed, auditallow, dontaudit, permissive } = server.computeAv(source, target, tclass);
+    const plain = tclass.value * 2 ** 32 + (allowed >>> 0);
+    const key = auditallow || dontaudit || permissive ? `${plain} ${auditallow} ${dontaudit} ${permissive}` : plain;
+    return answers.get(key) ?? answers.put(key, answerAny(line) as string);
+  };
+  const answerAny = (line: string): string | undefined => {
     if (isDoLine(line)) {
       machine.applyAll(changesOfLine(line));
       return "ok";
     }
-    if (server.policy !== policy) [policy, labels] = [server.policy, new BoundedCache(MAX_CACHED_CONTEXTS)];
+
     const request = parseBatchLine(line);
     if (!request) return undefined;
     if (server.sids.size > MAX_SIDS) server.sids = new SidTable(server.policy);
     if (request.kind === "can") return refusalsOf(scope, request).join(" ") || "allowed";
     return formatAnswer(request.name, answer(scope, request).result);
+  };
+  const answerLine = (line: string): string | undefined => {
+    if (server.policy !== policy) {
+      policy = server.policy;
+      [labels, answers] = [new BoundedCache(MAX_CACHED_CONTEXTS), new BoundedCache(MAX_CACHED_ANSWERS)];
+    }
+    // The running kernel is asked every time.
+    const words = machine.live ? null : ACCESS.exec(line);
+    return words ? answerAccess(line, words) : answerAny(line);
   };
   return machine.live ? (line) => machine.asking(() => answerLine(line)) : answerLine;
 }
