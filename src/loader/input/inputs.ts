@@ -3,6 +3,7 @@ import { checkpoint } from "../../base/progress.ts";
 import type { Cache } from "../../io/cache.ts";
 import { readBytes } from "../../io/files.ts";
 import { decodeText, type TextFile, toUtf8 } from "../../io/text.ts";
+import { withoutInlining } from "../../io/warm-up.ts";
 import { ANDROID_CLASS, isAndroid, type LoginMapping, type Policy } from "../../policy/policy.ts";
 import { CilSource, List, type Node } from "../cil/parse.ts";
 import { type CilOptions, CilUnit } from "../cil/unit.ts";
@@ -78,7 +79,7 @@ export class Inputs {
   /** Whether the texts are added to a store's build, and so are the store's to link if they do not fit onto that. */
   hasStore = false;
   readonly packages = new AddedPackages();
-  /** With one, texts are parsed only if it lacks the policy that they link to. */
+  /** Texts are parsed only if it lacks the policy that they link to. */
   cache?: Cache;
   /** What the texts' macros have done that no key covers. */
   isBeyondKeys: () => boolean = () => false;
@@ -196,7 +197,7 @@ export class Inputs {
 
   private add(text: Text): void {
     this.texts.add(text);
-    if (!this.cache || this.base) this.texts.parsed(this.problems);
+    if (this.base) this.texts.parsed(this.problems);
   }
 
   /** The texts from here on are modules on top of a whole policy. */
@@ -220,7 +221,7 @@ export class Inputs {
   /** From the cache, if these very texts have been linked in this very way before. */
   private linkOnce(name: string): Policy {
     const { problems, cache, texts, packages } = this;
-    if (!cache || !problems.sources.isEmpty || this.base || !texts.areWorthKeeping) return this.linkTexts(name);
+    if (!cache || !problems.sources.isEmpty || this.base || !texts.areLong) return this.linkTexts(name);
     const settings = [name, this.cilOptions, this.modular, packages.describe(), problems.warnings];
     const identities = texts.identities();
     const covered = new Set(identities);
@@ -240,6 +241,10 @@ export class Inputs {
   }
 
   private linkTexts(name: string): Policy {
+    return this.texts.areLong ? withoutInlining(() => this.parseAndLink(name)) : this.parseAndLink(name);
+  }
+
+  private parseAndLink(name: string): Policy {
     const { problems, base, packages } = this;
     const { first } = this.texts;
     const { conf, cil } = this.texts.parsed(problems);

@@ -19,7 +19,7 @@ export interface SavedTexts {
 }
 
 /** Less is linked as quickly as it is read from the cache. */
-const MIN_KEPT_BYTES = 200_000;
+const LONG_BYTES = 200_000;
 
 export class Texts {
   private all: Text[] = [];
@@ -33,10 +33,10 @@ export class Texts {
     return this.all.flatMap(({ language }) => (language === "add-ons" ? [] : language)).at(0);
   }
 
-  get areWorthKeeping(): boolean {
+  get areLong(): boolean {
     const sizeOf = (source: Source | LaterSource): number =>
-      source instanceof Source ? source.bytes.length : MIN_KEPT_BYTES;
-    return this.sources.reduce((sum, source) => sum + sizeOf(source), 0) >= MIN_KEPT_BYTES;
+      source instanceof Source ? source.bytes.length : LONG_BYTES;
+    return this.sources.reduce((sum, source) => sum + sizeOf(source), 0) >= LONG_BYTES;
   }
 
   private get sources(): (Source | LaterSource)[] {
