@@ -15,11 +15,11 @@ export function claimProcess(): void {
 export function withoutInlining<T>(work: () => T): T {
   if (!mayTune) return work();
   mayTune = false;
-  setFlagsFromString("--no-turbo-inlining");
+  setFlagsFromString("--no-turbo-inlining --semi-space-growth-factor=16");
   try {
     return work();
   } finally {
-    setFlagsFromString("--turbo-inlining");
+    setFlagsFromString("--turbo-inlining --semi-space-growth-factor=2");
     mayTune = true;
   }
 }

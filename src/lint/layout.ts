@@ -1,13 +1,10 @@
 // What may stand where in a module's files.
-import { type Block, enclosing, isBlock, isDefinition, isRequire, type Node, type PolicyFile } from "./syntax.ts";
+import { enclosing, isDefinition, isRequire, type Node, type PolicyFile } from "./syntax.ts";
 
 const isHeader = ({ kind }: Node): boolean => kind === "module" || kind === "policy_module";
-const isCondition = (node: Node): boolean => isBlock(node, "ifdef", "ifndef", "branch");
-
-/** The nearest block around a node, other than m4's conditions. */
-function containerOf(node: Node): Block | undefined {
-  return enclosing(node, (block) => !isCondition(block));
-}
+const isCondition = (node: Node): boolean =>
+  node.kind === "block" && (node.keyword === "ifdef" || node.keyword === "ifndef" || node.keyword === "branch");
+const isContainer = (node: Node): boolean => !isCondition(node);
 
 function faultOf(node: Node, { extension, nodes }: PolicyFile): string | undefined {
   if (isHeader(node)) {
@@ -15,7 +12,7 @@ function faultOf(node: Node, { extension, nodes }: PolicyFile): string | undefin
     return node === nodes[0] ? undefined : "a .te file has only one module statement; remove this one";
   }
   if (isCondition(node)) return undefined;
-  const container = containerOf(node);
+  const container = enclosing(node, isContainer);
   if (isDefinition(node)) {
     if (extension === "te") return `${node.names[0]} belongs in the .if file`;
     return container && `${node.names[0]} is defined inside a block; close that first`;

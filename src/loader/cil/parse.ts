@@ -1,5 +1,5 @@
 import type { Origin } from "../../policy/origin.ts";
-import { byteClass, type Interner, nextHash } from "../link/interner.ts";
+import { byteClass, HASH_FACTOR, type Interner } from "../link/interner.ts";
 import type { Problems } from "../link/problems.ts";
 import { lastAtMost, Source } from "../link/source.ts";
 import { Budget } from "./budget.ts";
@@ -142,10 +142,10 @@ export function parseCil(source: CilSource, interner: Interner, problems: Proble
       items.push(bytes.toString("utf8", start + 1, at++));
     } else if (SYMBOL[byte] || byte === BACKSLASH) {
       let hash = 0;
-      for (at = start; at < length && SYMBOL[bytes[at]]; at++) hash = nextHash(hash, bytes[at]);
+      for (at = start; at < length && SYMBOL[bytes[at]]; at++) hash = Math.imul(hash ^ bytes[at], HASH_FACTOR);
       if (bytes[at] === BACKSLASH) {
         problems.warn(base + at, "a word with a backslash needs quotes");
-        for (; SYMBOL[bytes[at]] || bytes[at] === BACKSLASH; at++) hash = nextHash(hash, bytes[at]);
+        for (; SYMBOL[bytes[at]] || bytes[at] === BACKSLASH; at++) hash = Math.imul(hash ^ bytes[at], HASH_FACTOR);
       }
       items.push(interner.intern(bytes, start, at, hash));
     } else return fail(start, "this character cannot stand outside a string");

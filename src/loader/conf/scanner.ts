@@ -1,6 +1,6 @@
 import { SsimError } from "../../base/errors.ts";
 import type { Origin } from "../../policy/origin.ts";
-import { byteClass, Interner, nextHash } from "../link/interner.ts";
+import { byteClass, HASH_FACTOR, Interner } from "../link/interner.ts";
 import { lastAtMost, Source } from "../link/source.ts";
 import type { Objection } from "./syntax.ts";
 
@@ -142,7 +142,7 @@ export class Scanner {
     const { bytes, offset: start } = this;
     let hash = 0;
     let at = start;
-    for (; at < bytes.length && parts[bytes[at]]; at++) hash = nextHash(hash, bytes[at]);
+    for (; at < bytes.length && parts[bytes[at]]; at++) hash = Math.imul(hash ^ bytes[at], HASH_FACTOR);
     this.offset = at;
     return this.interner.intern(bytes, start, at, hash);
   }
@@ -154,7 +154,7 @@ export class Scanner {
     let hash = 0;
     for (let at = start, depth = 1; at < end; at++) {
       const byte = bytes[at];
-      hash = nextHash(hash, byte);
+      hash = Math.imul(hash ^ byte, HASH_FACTOR);
       if (BRACED_PART[byte]) continue;
       if (byte === OPEN_BRACE) depth++;
       else if (byte !== CLOSE_BRACE) break;

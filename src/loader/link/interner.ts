@@ -4,7 +4,7 @@ export class Interner {
   private hashes = new Int32Array(1024);
   private count = 0;
 
-  /** `hash` is `nextHash` folded over the bytes, which are ASCII. */
+  /** `hash` is that of the bytes, which are ASCII. */
   intern(bytes: Buffer, start: number, end: number, hash: number): string {
     const mask = this.hashes.length - 1;
     const length = end - start;
@@ -38,9 +38,8 @@ export class Interner {
   }
 }
 
-export function nextHash(hash: number, byte: number): number {
-  return Math.imul(hash ^ byte, 0x01000193);
-}
+/** FNV-1a's. The scanners have its one line in their loops, where a call for each byte would show. */
+export const HASH_FACTOR = 0x01000193;
 
 const ASCII = String.fromCharCode(...Array(128).keys());
 

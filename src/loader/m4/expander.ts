@@ -1,5 +1,5 @@
 import { SsimError } from "../../base/errors.ts";
-import { byteClass, nextHash } from "../link/interner.ts";
+import { byteClass, HASH_FACTOR } from "../link/interner.ts";
 import { BLANK_COUNT, FIRST_BLANK, type Form, fill, NO_FORM, Recording, withBlanks } from "./forms.ts";
 import { type Definition, filterSlot, type Macros } from "./macros.ts";
 import { type BodyFinder, type Locator, Pieces, type Spot, traceExpansion } from "./trace.ts";
@@ -180,8 +180,9 @@ export class Expander {
         kind = kinds[code];
         if (kind === WORD) {
           let end = at + 1;
-          let hash = nextHash(0, code);
-          for (; end < length && IS_WORD_PART[text.charCodeAt(end)]; end++) hash = nextHash(hash, text.charCodeAt(end));
+          let hash = Math.imul(code, HASH_FACTOR);
+          for (; end < length && IS_WORD_PART[text.charCodeAt(end)]; end++)
+            hash = Math.imul(hash ^ text.charCodeAt(end), HASH_FACTOR);
           if (end === length && frame.below) break;
           if (filter[filterSlot(hash)]) {
             name = text.slice(at, end);

@@ -20,7 +20,7 @@ const NAME = /^[A-Za-z_\u0100-\u0108][\w\u0100-\u0108]*$/;
 const MAX_FIXED_LENGTH = 40;
 /** With more macros that change on the way, few calls would meet the same ones. */
 const MAX_CHANGING = 8;
-const MAX_FORMS = 50_000;
+const MAX_STEPS = 200_000;
 
 /** Text, the number of an argument, text, and so on. */
 type Pattern = readonly (string | number)[];
@@ -86,46 +86,56 @@ export class Recording {
   }
 }
 
+/** Calls that are alike so far. The steps to it are the bodies of the macros that change, the arguments, and the macro. */
+interface Alike {
+  next?: Map<unknown, Alike>;
+  /** Null for a call that has no form, and true for one that has been met once. */
+  form?: Form | null | true;
+}
+
 /** The forms of one table of macros and its forks. */
 export class Forms {
   /** The macros that have been defined or undefined since the forms began. All others are the same in every fork. */
   private readonly changing: string[] = [];
-  /** Null for a call that has no form, and true for one that has been met once. */
-  private known = new Map<object, Map<string, Form | null | true>>();
+  private known: Alike = {};
   private size = 0;
 
   noteChange(name: string): void {
     if (this.changing.length > MAX_CHANGING || this.changing.includes(name)) return;
     this.changing.push(name);
-    this.known = new Map();
+    this.known = {};
   }
 
   /** `record` expands the call with blanks. That is worth it from the second call on. */
   formFor(definition: object, args: readonly string[], macros: Table, record: () => Form | null): Form | null {
-    const key = this.keyOf(args, macros);
-    if (key === undefined) return null;
-    const forms = this.known.get(definition) ?? new Map();
-    const found = forms.get(key);
-    if (found === true) return forms.set(key, record()).get(key);
-    if (found === undefined && this.size++ < MAX_FORMS) this.known.set(definition, forms.set(key, true));
-    return found ?? null;
+    const alike = this.find(definition, args, macros);
+    if (!alike) return null;
+    if (alike.form === true) alike.form = record();
+    else if (alike.form === undefined) alike.form = true;
+    return alike.form === true ? null : alike.form;
   }
 
-  private keyOf(args: readonly string[], macros: Table): string | undefined {
+  private find(definition: object, args: readonly string[], macros: Table): Alike | undefined {
     const { changing } = this;
     if (args.length > BLANK_COUNT + 1 || changing.length > MAX_CHANGING) return undefined;
-    let key = "";
+    let shape = "";
     for (let i = 1; i < args.length; i++) {
       const arg = args[i];
-      if (NAME.test(arg)) key += "n";
+      if (NAME.test(arg)) shape += "n";
       else if (arg.length > MAX_FIXED_LENGTH || BLANK.test(arg)) return undefined;
-      else key += `${arg.length} ${arg}`;
+      else shape += `${arg.length} ${arg}`;
     }
-    for (let i = 0; i < changing.length; i++) {
-      const body = macros.get(changing[i])?.body;
-      if (typeof body === "object") return undefined;
-      key += body === undefined ? "-" : `=${body.length} ${body}`;
-    }
-    return key;
+    let alike: Alike | undefined = this.known;
+    for (let i = 0; i < changing.length && alike; i++) alike = this.step(alike, macros.get(changing[i])?.body);
+    alike &&= this.step(alike, shape);
+    return alike && this.step(alike, definition);
+  }
+
+  private step(from: Alike, key: unknown): Alike | undefined {
+    let to = from.next?.get(key);
+    if (to || this.size++ > MAX_STEPS) return to;
+    to = { next: undefined, form: undefined };
+    from.next = (from.next ?? new Map()).set(key, to);
+    return to;
   }
 }

@@ -8,7 +8,7 @@ import { Source } from "../link/source.ts";
 import { defineBuiltins, type Host, M4Exit } from "./builtins.ts";
 import { ExpandedSource, type Expansion, expansionOf } from "./expanded-source.ts";
 import { Expander, M4Error, UnclosedError } from "./expander.ts";
-import { Forms } from "./forms.ts";
+
 import { Definition, Macros } from "./macros.ts";
 import type { BodyFinder } from "./trace.ts";
 import { type ReadFiles, WrittenIndex } from "./written.ts";
@@ -75,7 +75,7 @@ export class M4 {
 
   /** A fork that, with its own forks, remembers what calls expand to. This m4 must not change while they are in use. */
   forkWithForms(): M4 {
-    return new M4(this.expander.macros.fork(new Forms()), this.shared, this.read);
+    return new M4(this.expander.macros.forkWithForms(), this.shared, this.read);
   }
 
   /** A fork whose `errprint` goes to `hear`, if anywhere, and not to the user. */

@@ -1,5 +1,5 @@
-import { nextHash } from "../link/interner.ts";
-import type { Forms } from "./forms.ts";
+import { HASH_FACTOR } from "../link/interner.ts";
+import { Forms } from "./forms.ts";
 
 export interface Builtin {
   readonly name: string;
@@ -33,7 +33,7 @@ export function filterSlot(hash: number): number {
 
 function slotOf(name: string): number {
   let hash = 0;
-  for (let i = 0; i < name.length; i++) hash = nextHash(hash, name.charCodeAt(i));
+  for (let i = 0; i < name.length; i++) hash = Math.imul(hash ^ name.charCodeAt(i), HASH_FACTOR);
   return filterSlot(hash);
 }
 
@@ -42,7 +42,7 @@ type OnDemand = (name: string) => Definition | undefined;
 
 export class Macros {
   /** The names that were set to be worked out on demand, whether or not they have been by now. */
-  private readonly onDemand = new Set<string>();
+  private onDemand?: Set<string>;
   constructor(
     /** Null hides the parent's. */
     private readonly table = new Map<string, Definition | OnDemand | null>(),
@@ -50,18 +50,29 @@ export class Macros {
     readonly filter = new Uint8Array(FILTER_MASK + 1),
     private readonly parent?: Macros,
     readonly forms?: Forms,
+    /** What the parents have said, where they cannot change. */
+    private readonly settled?: Map<string, Definition | null>,
   ) {}
 
   get(name: string): Definition | undefined {
     for (let macros: Macros | undefined = this; macros; macros = macros.parent) {
-      let own = macros.table.get(name);
-      if (typeof own === "function") {
-        own = own(name) ?? null;
-        macros.table.set(name, own);
-      }
+      const own = macros.own(name);
       if (own !== undefined) return own ?? undefined;
     }
     return undefined;
+  }
+
+  /** Nothing if the parent has to be asked. */
+  private own(name: string): Definition | null | undefined {
+    let own = this.table.size ? this.table.get(name) : this.settled?.get(name);
+    if (typeof own === "function") {
+      own = own(name) ?? null;
+      this.table.set(name, own);
+    } else if (own === undefined && this.settled) {
+      own = this.parent?.get(name) ?? null;
+      this.settled.set(name, own);
+    }
+    return own;
   }
 
   /** Quicker than `get` for a word that is unlikely to be a macro. */
@@ -74,7 +85,7 @@ export class Macros {
     const text = (each: Definition | undefined): unknown[] =>
       each ? [typeof each.body === "string" ? each.body : [each.body.name], ...text(each.below)] : [];
     const own = Array.from(this.table, ([name, each]) =>
-      this.onDemand.has(name) ? name : [name, text((each as Definition) ?? undefined)],
+      this.onDemand?.has(name) ? name : [name, text((each as Definition) ?? undefined)],
     );
     return JSON.stringify(own) + (this.parent?.describe() ?? "");
   }
@@ -82,8 +93,8 @@ export class Macros {
   set(name: string, definition: Definition | OnDemand | undefined): void {
     this.filter[slotOf(name)] = 1;
     this.table.set(name, definition ?? null);
-    if (typeof definition === "function") this.onDemand.add(name);
-    else this.onDemand.delete(name);
+    if (typeof definition !== "function") this.onDemand?.delete(name);
+    else this.onDemand = (this.onDemand ?? new Set()).add(name);
     this.forms?.noteChange(name);
   }
 
@@ -104,7 +115,12 @@ export class Macros {
   }
 
   /** A table that starts out the same, and whose changes leave this one as it is. */
-  fork(forms = this.forms): Macros {
-    return new Macros(new Map(), this.filter, this, forms);
+  fork(): Macros {
+    return new Macros(new Map(), this.filter, this, this.forms);
+  }
+
+  /** This table must not change while that one is in use. */
+  forkWithForms(): Macros {
+    return new Macros(new Map(), this.filter, this, new Forms(), new Map());
   }
 }
