@@ -21,7 +21,7 @@ export default () => {
   };
   return {
     title: "100,000 distinct access questions",
-    rounds: 3,
+    rounds: 7,
     ours: { ...side, command: ssim("batch", "-p", debian) },
     peer: { ...side, name: "libsepol", command: [libsepolBatch(), debian] },
   };

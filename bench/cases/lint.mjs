@@ -6,7 +6,7 @@ const expect = (output) => output.includes("(W-005)");
 
 export default () => ({
   title: "linting the source tree",
-  rounds: 7,
+  rounds: 15,
   ours: { command: ssim("lint", ...flags), expect },
   peer: { name: "selint", command: ["selint", ...flags], expect },
 });

@@ -3,7 +3,6 @@ import { makeAndCheckpolicy, scratch, sourceTree, ssim } from "../inputs.mjs";
 
 export default () => ({
   title: "compiling the source tree from cold",
-  rounds: 3,
   ours: { command: ssim("compile", "-p", sourceTree(), "-o", join(scratch, "compiled")) },
   peer: makeAndCheckpolicy(),
 });

@@ -1,4 +1,5 @@
 import {
+  type BigIntStats,
   closeSync,
   type Dirent,
   existsSync,
@@ -124,10 +125,19 @@ function readPipe(path: string): Buffer | undefined {
 
 /** Whether two paths lead to one file, by whatever links. */
 export function isSameFile(first: string, second: string): boolean {
-  if (!existsSync(first) || !existsSync(second)) return false;
-  const [a, b] = [first, second].map((path) => reading(path, () => statSync(path, { bigint: true })));
-  // Some network file systems number no files.
-  return a.ino ? a.dev === b.dev && a.ino === b.ino : realPath(first) === realPath(second);
+  return isOneOf(first, [second]);
+}
+
+export function isOneOf(path: string, others: readonly string[]): boolean {
+  const statsOf = (each: string): BigIntStats | undefined =>
+    existsSync(each) ? reading(each, () => statSync(each, { bigint: true })) : undefined;
+  const own = statsOf(path);
+  const isSame = (other: string): boolean => {
+    const stats = statsOf(other);
+    // Some network file systems number no files.
+    return own?.ino ? own.dev === stats?.dev && own.ino === stats.ino : !!stats && realPath(path) === realPath(other);
+  };
+  return own !== undefined && others.some(isSame);
 }
 
 export function readText(path: string): string {

@@ -102,7 +102,7 @@ function load(parts: readonly Module[], given: LoadOptions, edits?: ModuleEdits,
   const outside = tree ? [] : locals;
   const addOwnModules = (to: Inputs): void =>
     addModules(to, { ...modules, locals: outside }, { isAndroid: isAndroid(), areOwn, library });
-  if (tree) addTree(inputs, tree);
+  if (tree) addTree(inputs, tree, options);
   else if (android) android.addTo();
   else if (!isBuild) add(inputs, main, addOwnModules);
   for (const part of others.filter((each) => !devices.includes(each as string)))

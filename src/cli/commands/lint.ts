@@ -2,7 +2,7 @@ import { type Command, InvalidArgumentError, Option } from "commander";
 import manifest from "../../../package.json" with { type: "json" };
 import { SsimError } from "../../base/errors.ts";
 import { exists } from "../../io/files.ts";
-import { withoutInlining } from "../../io/warm-up.ts";
+import { tunedForSources } from "../../io/process.ts";
 import { type Config, readConfig, SEVERITIES } from "../../lint/config.ts";
 import { CHECKS, type LintOptions, lint } from "../../lint/lint.ts";
 import { BLANK, line, strong } from "../../report/line.ts";
@@ -52,7 +52,7 @@ function check(paths: readonly string[], config: Config, options: Options): numb
   ].flat()) {
     if (!CHECKS.some((each) => each.id === id)) notify(`warning: there is no check ${id}`);
   }
-  const findings = withoutInlining(() => lint(paths, config, options, notify));
+  const findings = tunedForSources(() => lint(paths, config, options, notify));
   const fatal = findings.filter(({ severity }) => severity === "F");
   const status = fatal.length ? Status.unreadable : options.fail && findings.length ? Status.findings : 0;
   if (options.json || options.sarif)

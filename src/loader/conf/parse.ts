@@ -62,15 +62,15 @@ class Parser {
     this.layout = this.newLayout("policy");
   }
 
-  files(sources: readonly Source[]): void {
-    const top = this.newBlock(sources[0].base);
+  files(sources: Iterable<Source>): void {
     for (const source of sources) {
+      const top = this.blocks[0] ?? this.newBlock(source.base);
       checkpoint("parsing");
       this.scanner = new Scanner(source, this.interner);
       this.statements(top, top.statements);
       for (const objection of this.scanner.objections) this.objections.push(objection);
     }
-    this.layout.close(top.at);
+    this.layout.close(this.blocks[0].at);
   }
 
   private newLayout(of: Layout["of"]): Layout {
@@ -246,7 +246,7 @@ class Parser {
 }
 
 /** Parses a policy or a module in the kernel language, or a Flask policy. Errors go to `problems`. */
-export function parseConf(sources: readonly Source[], problems: Problems): ConfFile {
+export function parseConf(sources: Iterable<Source> & { readonly length: number }, problems: Problems): ConfFile {
   const parser = new Parser(problems, sources.length > 1);
   parser.files(sources);
   const { blocks, isModule, header, isTree, flask, objections } = parser;

@@ -2,8 +2,8 @@ import { isTypedFile, SsimError } from "../../base/errors.ts";
 import { checkpoint } from "../../base/progress.ts";
 import type { Cache } from "../../io/cache.ts";
 import { readBytes } from "../../io/files.ts";
+import { tunedForSources } from "../../io/process.ts";
 import { decodeText, type TextFile, toUtf8 } from "../../io/text.ts";
-import { withoutInlining } from "../../io/warm-up.ts";
 import { ANDROID_CLASS, isAndroid, type LoginMapping, type Policy } from "../../policy/policy.ts";
 import { CilSource, List, type Node } from "../cil/parse.ts";
 import { type CilOptions, CilUnit } from "../cil/unit.ts";
@@ -83,6 +83,7 @@ export class Inputs {
   cache?: Cache;
   /** What the texts' macros have done that no key covers. */
   isBeyondKeys: () => boolean = () => false;
+  onCacheMiss?: () => void;
   private readonly texts = new Texts();
   /** Of the files that are read before linking. Even a comment in a file of macros moves the lines that a warning cites. */
   private contents?: Buffer[] = [];
@@ -234,6 +235,7 @@ export class Inputs {
       problems.warnings.splice(0, problems.warnings.length, ...policy.warnings);
       return { ...policy, origins: problems.sources, warnings: problems.warnings };
     }
+    this.onCacheMiss?.();
     const policy = this.linkTexts(name);
     if (!this.isBeyondKeys())
       cache.put(key, { snapshot: snapshotOf(policy), texts: texts.saved(problems.sources) } satisfies Kept);
@@ -241,7 +243,7 @@ export class Inputs {
   }
 
   private linkTexts(name: string): Policy {
-    return this.texts.areLong ? withoutInlining(() => this.parseAndLink(name)) : this.parseAndLink(name);
+    return this.texts.areLong ? tunedForSources(() => this.parseAndLink(name)) : this.parseAndLink(name);
   }
 
   private parseAndLink(name: string): Policy {

@@ -1,5 +1,5 @@
 import { SsimError } from "../../base/errors.ts";
-import { isSameFile } from "../../io/files.ts";
+import { isOneOf } from "../../io/files.ts";
 import type { TextFile } from "../../io/text.ts";
 import type { Policy } from "../../policy/policy.ts";
 import type { AndroidSource } from "../android/source.ts";
@@ -69,6 +69,5 @@ export interface LoadedPolicy {
 
 /** ssim never writes to the files that a policy was read from. */
 export function refuseOverwriting({ files }: Pick<LoadedPolicy, "files">, path: string): void {
-  if (files.some((file) => isSameFile(path, file)))
-    throw new SsimError(`${path} is one of the policy's own files; write somewhere else`);
+  if (isOneOf(path, files)) throw new SsimError(`${path} is one of the policy's own files; write somewhere else`);
 }

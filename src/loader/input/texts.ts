@@ -21,6 +21,11 @@ export interface SavedTexts {
 /** Less is linked as quickly as it is read from the cache. */
 const LONG_BYTES = 200_000;
 
+/** Each is parsed before the next is made, which leaves more of the making to a second core. */
+function* made(sources: Text["sources"], problems: Problems): Generator<Source> {
+  for (const source of sources) yield problems.sources.add(source instanceof Source ? source : madeNow(source));
+}
+
 export class Texts {
   private all: Text[] = [];
   private parsedCount = 0;
@@ -71,12 +76,12 @@ export class Texts {
   parsed(problems: Problems): { readonly conf: readonly ConfFile[]; readonly cil: readonly Node[][] } {
     while (this.parsedCount < this.all.length) {
       const { language, sources } = this.all[this.parsedCount++];
-      const made = sources.map((source) => problems.sources.add(source instanceof Source ? source : madeNow(source)));
       if (language === "add-ons") problems.sources.startAddOns();
-      else if (language === "conf") this.conf.push(parseConf(made, problems));
+      else if (language === "conf")
+        this.conf.push(parseConf(Object.assign(made(sources, problems), { length: sources.length }), problems));
       else {
         this.interner ??= new Interner();
-        this.cil.push(parseCil(made[0] as CilSource, this.interner, problems));
+        this.cil.push(parseCil(problems.sources.add(sources[0] as CilSource), this.interner, problems));
       }
     }
     return { conf: this.conf, cil: this.cil };

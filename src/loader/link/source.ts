@@ -83,6 +83,8 @@ export interface LaterSource {
   get(): Source;
   /** Tells the user that the text is about to be made. */
   announce?(): void;
+  /** Makes it for the cache alone, out of its turn, in the hope that the texts before it change nothing. */
+  readonly ahead?: { isWanted(): boolean; make(): void };
 }
 
 export function madeNow(later: LaterSource): Source {

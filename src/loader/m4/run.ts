@@ -42,7 +42,17 @@ export class M4Run {
 
   add(file: RunFile): LaterSource {
     const index = this.files.push(file) - 1;
-    return { ...file, identity: () => `${this.identity()} ${file.identity()}`, get: () => this.expanded(index) };
+    const ahead = {
+      isWanted: (): boolean => !this.results[index] && this.cache?.has(this.keyOf(this.stateBefore(0), file)) === false,
+      make: (): void => void this.expand(this.stateBefore(0), file),
+    };
+    return {
+      ...file,
+      identity: () => `${this.identity()} ${file.identity()}`,
+      get: () => this.expanded(index),
+      // A branch has no first state until the files before it are through.
+      ahead: typeof this.start === "function" ? undefined : ahead,
+    };
   }
 
   /** Another run, which starts with the macros that the files so far leave. */
@@ -66,15 +76,16 @@ export class M4Run {
     return { identity: () => "the rest", get: once(get) };
   }
 
-  private keyOf(index: number): string {
-    return (this.cache as Cache).keyOf("m4", this.states[index].identity(), this.files[index].identity());
+  private keyOf(before: State, file: RunFile): string {
+    return (this.cache as Cache).keyOf("m4", before.identity(), file.identity());
   }
 
   private stateBefore(index: number): State {
     const { start, identity } = this;
     this.states[0] ??= typeof start === "function" ? start() : { m4: start, identity };
     for (let at = this.states.length - 1; at < index; at++) {
-      if (this.states[at].m4.isAtRest && this.cache?.has(this.keyOf(at))) this.states.push(this.states[at]);
+      const before = this.states[at];
+      if (before.m4.isAtRest && this.cache?.has(this.keyOf(before, this.files[at]))) this.states.push(before);
       else this.expanded(at);
     }
     return this.states[index];
@@ -84,25 +95,26 @@ export class M4Run {
     if (!this.results[index]) {
       const [before, file] = [this.stateBefore(index), this.files[index]];
       const source = file.get();
-      const known = before.m4.isAtRest ? this.cache?.get<Expansion>(this.keyOf(index)) : undefined;
-      const [result, after] = known ? [before.m4.fork().restore(source, known), before] : this.expand(index, source);
+      const known = before.m4.isAtRest ? this.cache?.get<Expansion>(this.keyOf(before, file)) : undefined;
+      const [result, after] = known ? [before.m4.fork().restore(source, known), before] : this.expand(before, file);
       this.results[index] = result;
       this.states[index + 1] ??= after;
     }
     return this.results[index];
   }
 
-  private expand(index: number, source: Source): [Source, State] {
-    const before = this.states[index];
+  private expand(before: State, file: RunFile): [Source, State] {
+    const source = file.get();
     const m4 = before.m4.resumed();
     const { messages } = m4.history;
     const result = m4.expand(source);
     if (!before.m4.isAtRest || !m4.isAsForked) {
       this.check(m4, source);
-      return [result, { m4, identity: once(() => digestOf(before.identity(), this.files[index].identity())) }];
+      return [result, { m4, identity: once(() => digestOf(before.identity(), file.identity())) }];
     }
     // An included file is in no key, and may have defined an interface that a later file only calls.
-    if (m4.history.messages === messages && !m4.history.includes) this.cache?.put(this.keyOf(index), result.expansion);
+    if (m4.history.messages === messages && !m4.history.includes)
+      this.cache?.put(this.keyOf(before, file), result.expansion);
     return [result, before];
   }
 }
