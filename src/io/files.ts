@@ -51,6 +51,21 @@ export function confinedTo<T>(paths: readonly string[], work: () => T): T {
   }
 }
 
+/** What is learnt of a path: whether it is there and is a folder, the names in it, or its contents. */
+export type Look = "kind" | "names" | "contents";
+
+let listener: ((path: string, look: Look) => void) | undefined;
+
+/** Runs work, and tells of each path before the work looks at it. */
+export function overhearing<T>(hear: typeof listener, work: () => T): T {
+  listener = hear;
+  try {
+    return work();
+  } finally {
+    listener = undefined;
+  }
+}
+
 function isReachable(path: string): boolean {
   const ways = confinement?.map((root) => relative(root, path));
   return ways?.some((way) => way.split(sep)[0] !== ".." && !isAbsolute(way)) ?? true;
@@ -75,14 +90,17 @@ export function isFolder(path: string): boolean {
 
 /** The names in a folder, sorted, so that results never depend on the file system. */
 export function listFolder(path: string): string[] {
+  listener?.(path, "names");
   return reading(path, () => readdirSync(path).sort());
 }
 
 export function folderEntries(path: string): Dirent[] {
+  listener?.(path, "names");
   return reading(path, () => readdirSync(path, { withFileTypes: true }).sort((a, b) => (a.name < b.name ? -1 : 1)));
 }
 
 export function readBytes(path: string): Buffer {
+  listener?.(path, "contents");
   const stats = statOf(path);
   if (stats.isCharacterDevice() || stats.isBlockDevice()) throw new SsimError(`cannot read ${path}: it is a device`);
   const bytes =
@@ -95,6 +113,7 @@ export function readBytes(path: string): Buffer {
 
 /** The first bytes of a regular file. */
 export function readHead(path: string, length: number): Buffer {
+  listener?.(path, "contents");
   return reading(path, () => {
     const [fd, head] = [openSync(path, "r"), Buffer.alloc(length)];
     try {
@@ -152,6 +171,7 @@ export function packagePath(...parts: string[]): string {
 }
 
 export function exists(path: string): boolean {
+  listener?.(path, "kind");
   return isReachable(path) && existsSync(path);
 }
 

@@ -1,13 +1,16 @@
-import { dirname, isAbsolute, join } from "node:path";
+import { dirname, isAbsolute, join, resolve } from "node:path";
 import type { Command } from "commander";
 import { tally } from "../../assertions/outcome.ts";
 import { runAssertions } from "../../assertions/run.ts";
 import { hasAssertions } from "../../assertions/syntax.ts";
+import { SsimError } from "../../base/errors.ts";
 import { groupBy } from "../../base/memo.ts";
 import { isSameFile, readText } from "../../io/files.ts";
+import { rerunOnChange } from "../../io/watch.ts";
 import { replacesFile, writeAtomically } from "../../io/write.ts";
 import { type LoadedPolicy, refuseOverwriting } from "../../loader/input/loaded.ts";
 import { loadPolicy } from "../../loader/load.ts";
+import { LIVE } from "../../loader/system/bundled.ts";
 import type { PolicyOptions } from "../../machine/open.ts";
 import { junitReport, testReport } from "../../report/assertions.ts";
 import { defineCommand, Exit, type JsonOption, openNamed, withJson, withPolicy } from "../command.ts";
@@ -19,7 +22,9 @@ function refuseReportOverAssertions(report: string, files: readonly string[]): v
     throw misplacedOutput(report, "an assertion file", "--junit");
 }
 
-function run(files: string[], options: PolicyOptions & JsonOption & { readonly junit?: string }): void {
+type Options = PolicyOptions & JsonOption & { readonly junit?: string; readonly watch?: boolean };
+
+function runOnce(files: string[], options: Options): void {
   const texts = files.map(readText);
   if (options.junit) refuseReportOverAssertions(options.junit, files);
   const machine = openNamed(options);
@@ -44,13 +49,35 @@ function run(files: string[], options: PolicyOptions & JsonOption & { readonly j
   else print(testReport(results));
 }
 
+function watch(files: string[], options: Options): never {
+  if (options.policy?.includes(LIVE)) throw new SsimError(`--watch follows files, and ${LIVE} is the running kernel`);
+  const report = options.junit && resolve(options.junit);
+  const round = (changed?: string): void => {
+    if (changed) notify(`${changed} has changed`);
+    try {
+      runOnce(files, options);
+    } catch (error) {
+      if (!(error instanceof SsimError)) throw error;
+      notify(error.message);
+    }
+    notify("watching for changes; Ctrl-C ends it");
+  };
+  return rerunOnChange(round, (path) => resolve(path) === report);
+}
+
 export function testCommand(): Command {
   return withJson(
     withPolicy(
-      defineCommand("test", "run assertion files against a policy", "test -p @web web.assert --junit results.xml"),
+      defineCommand(
+        "test",
+        "run assertion files against a policy",
+        "test -p @web web.assert --junit results.xml",
+        "test -p refpolicy --watch web.assert",
+      ),
     ),
   )
     .option("--junit <file>", "also write the results as JUnit XML")
+    .option("--watch", "run them again whenever they or the policy's files change")
     .argument("<files...>", "assertion files, with lines such as: deny httpd_t shadow_t file read")
-    .action(run);
+    .action((files: string[], options: Options) => (options.watch ? watch : runOnce)(files, options));
 }
