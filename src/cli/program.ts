@@ -5,6 +5,7 @@ import { closest } from "../base/suggest.ts";
 import { exists } from "../io/files.ts";
 import { ClosedPipe } from "../io/stream.ts";
 import { Exit } from "./command.ts";
+import { jobsHelp } from "./jobs.ts";
 import { clearProgress, notify, write } from "./output.ts";
 
 /** Loaded on demand, so that one command does not pay for the start of all the others. */
@@ -46,7 +47,8 @@ export async function createProgram(word = ""): Promise<Command> {
     .description("A simulator of the SELinux security server: the kernel's answers, with their reasons.")
     .version(manifest.version)
     .enablePositionalOptions()
-    .addHelpText("after", "\nExamples:\n  ssim @web\n  ssim check -p @web httpd_t user_home_t file read")
+    .configureHelp({ visibleCommands: () => [] })
+    .addHelpText("after", ({ command }) => jobsHelp(command))
     .exitOverride()
     .configureOutput({
       writeOut: write,

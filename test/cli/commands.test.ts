@@ -62,6 +62,14 @@ test("a search for allow rules finds no other kind", () => {
   );
 });
 
+test("--help lists every command under a job, within 80 columns", async () => {
+  const { stdout } = ssim("--help");
+  const listed = new Set(stdout.match(/(?<=^ {2})[a-z]+(?= {2})/gm));
+  expect([...listed].sort()).toEqual((await createProgram()).commands.map((command) => command.name()).sort());
+  expect(stdout).toMatch(/^Administrators.*^Policy authors.*^Android engineers.*^Teachers/ms);
+  expect(stdout.split("\n").filter((line) => line.length > 80)).toEqual([]);
+});
+
 test("every command's help has an example, and the manual page has every command", async () => {
   const page = ssim("man").stdout;
   for (const command of (await createProgram()).commands) {
