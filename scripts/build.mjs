@@ -92,7 +92,6 @@ async function buildCommand(only) {
     minifySyntax: true,
     minifyIdentifiers: Boolean(only),
     lineLimit: 200,
-    supported: { "dynamic-import": false },
 
     // Commander can run subcommands as programs. ssim has none, and the module is slow to load.
     plugins: [

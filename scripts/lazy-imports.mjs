@@ -29,7 +29,9 @@ export function lazyImports(root, define) {
   const rewrite = async (path) => {
     const options = { sourcefile: path, target: "node20", platform: "node", define };
     const esm = await transform(await readFile(join(root, path), "utf8"), { ...options, loader: "ts", format: "esm" });
-    const cjs = await transform(withPlainExports(esm.code), { ...options, format: "cjs", logLevel: "error" });
+    // By this name, a CommonJS package's default export is what Node would make it.
+    const asModule = { sourcefile: `${path}.mjs`, logLevel: "error", supported: { "dynamic-import": false } };
+    const cjs = await transform(withPlainExports(esm.code), { ...options, ...asModule, format: "cjs" });
     return { contents: withLateRequires(cjs.code), resolveDir: dirname(join(root, path)) };
   };
   return {
