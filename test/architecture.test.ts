@@ -41,6 +41,12 @@ test("only io imports node:fs, and the model and the server use nothing of Node'
   expect(importsWhere((file, imported) => isPure(file) && !isPure(imported))).toEqual([]);
 });
 
+test("no module is imported for its effects, or exports a variable, which the command's lazy imports would miss", () => {
+  expect(
+    files.filter((file) => /^(import "|export (let|var|\*|default) )/m.test(readFileSync(join(src, file), "utf8"))),
+  ).toEqual([]);
+});
+
 test("no files import each other in a circle", () => {
   // Takes away the files that import none of those left; only circles and what leads to them stay.
   const left = new Set(files);

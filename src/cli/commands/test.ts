@@ -31,7 +31,9 @@ function runOnce(files: string[], options: Options): void {
   const policyFiles = [...machine.loaded.files, ...machine.installed.files];
   const results = files.flatMap((file, i) => {
     const open = (path: string): LoadedPolicy => {
-      const loaded = loadPolicy(isAbsolute(path) || path[0] === "@" ? path : join(dirname(file), path));
+      const loaded = loadPolicy(isAbsolute(path) || path[0] === "@" ? path : join(dirname(file), path), {
+        cache: options.cache,
+      });
       policyFiles.push(...loaded.files);
       return loaded;
     };
