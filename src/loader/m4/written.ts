@@ -4,6 +4,9 @@ import type { Source } from "../link/source.ts";
 import { definitionsIn, type WrittenDefinition } from "./definitions.ts";
 import type { BodyFinder } from "./trace.ts";
 
+/** One answer needs a few files' definitions, which a search for the name finds. Many answers need them all. */
+const MAX_SEARCHES = 40;
+
 /** The files that one m4 has read, from the last. Its forks share the tail. */
 export interface ReadFiles {
   readonly source: Source;
@@ -12,11 +15,14 @@ export interface ReadFiles {
 
 /** The definitions in all files that an m4 and its forks have read. */
 export class WrittenIndex {
-  private readonly sources: Source[] = [];
-  private readonly byName = cached((_: string) => ({ searched: 0, found: [] as WrittenDefinition[] }));
+  private readonly unindexed = new Set<Source>();
+  private readonly seen = new WeakSet<Source>();
+  private readonly byName = cached((_: string): WrittenDefinition[] => []);
+  private searches = 0;
 
   add(source: Source, earlier?: ReadFiles): ReadFiles {
-    this.sources.push(source);
+    if (!this.seen.has(source)) this.unindexed.add(source);
+    this.seen.add(source);
     return { source, earlier };
   }
 
@@ -34,12 +40,13 @@ export class WrittenIndex {
   }
 
   private definitionsOf(name: string): readonly WrittenDefinition[] {
-    const entry = this.byName(name);
-    for (; entry.searched < this.sources.length; entry.searched++) {
-      const source = this.sources[entry.searched];
-      if (source.bytes.includes(`\`${name}'`, 0, "latin1"))
-        entry.found.push(...definitionsIn(source).filter((each) => each.name === name));
+    const isFew = this.searches++ < MAX_SEARCHES;
+    const isWanted = ({ bytes }: Source): boolean => !isFew || bytes.includes(`\`${name}'`, 0, "latin1");
+    for (const source of this.unindexed) {
+      if (!isWanted(source)) continue;
+      this.unindexed.delete(source);
+      for (const each of definitionsIn(source)) this.byName(each.name).push(each);
     }
-    return entry.found;
+    return this.byName(name);
   }
 }
