@@ -38,6 +38,14 @@ export function fileError(error: unknown, verb: string, path: string): unknown {
   return typeof code === "string" ? new SsimError(`cannot ${verb} ${path}: ${CAUSES[code] ?? message}`) : error;
 }
 
+export function trying<T>(verb: string, path: string, action: () => T): T {
+  try {
+    return action();
+  } catch (error) {
+    throw fileError(error, verb, path);
+  }
+}
+
 let confinement: readonly string[] | undefined;
 
 /** Runs work on somebody else's behalf. For it, nothing exists but these files and folders. */
@@ -73,11 +81,7 @@ function isReachable(path: string): boolean {
 
 function reading<T>(path: string, action: () => T): T {
   if (!isReachable(path)) throw new SsimError(`cannot read ${path}: it is not among the files that this work may use`);
-  try {
-    return action();
-  } catch (error) {
-    throw fileError(error, "read", path);
-  }
+  return trying("read", path, action);
 }
 
 export function statOf(path: string): Stats {

@@ -17,7 +17,7 @@ import {
 } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { SsimError } from "../base/errors.ts";
-import { fileError } from "./files.ts";
+import { fileError, trying } from "./files.ts";
 import { temporaryBeside } from "./write.ts";
 
 const MAX_LINKS = 40;
@@ -28,14 +28,6 @@ export interface NewFile {
   readonly data: string | Buffer;
   /** With one, the file and its new folders do not depend on the umask. Without, a file keeps the mode that it has. */
   readonly mode?: number;
-}
-
-function trying<T>(verb: string, path: string, action: () => T): T {
-  try {
-    return action();
-  } catch (error) {
-    throw fileError(error, verb, path);
-  }
 }
 
 function entryAt(path: string): Stats | undefined {

@@ -4,7 +4,7 @@ import { spawnSync } from "node:child_process";
 import { type BigIntStats, type Dirent, lstatSync, readdirSync, readlinkSync, realpathSync, type Stats } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { SsimError } from "../base/errors.ts";
-import { fileError } from "./files.ts";
+import { fileError, trying } from "./files.ts";
 
 /** Well within the 128 KB that every Linux allows for arguments. */
 const BATCH_BYTES = 60_000;
@@ -72,13 +72,11 @@ export function hasGnuStat(): boolean {
 
 /** As restorecon has it: the folders above are resolved, and a link at the end is not. */
 export function resolveFolders(path: string): string {
-  try {
-    return lstatSync(path).isSymbolicLink()
+  return trying("read", path, () =>
+    lstatSync(path).isSymbolicLink()
       ? join(realpathSync.native(dirname(path)), basename(path))
-      : realpathSync.native(path);
-  } catch (error) {
-    throw fileError(error, "read", path);
-  }
+      : realpathSync.native(path),
+  );
 }
 
 function attempt<T>(path: string, { onFault }: WalkOptions, action: () => T): T | undefined {

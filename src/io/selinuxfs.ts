@@ -2,7 +2,7 @@
 import { closeSync, constants, openSync, readdirSync, readFileSync, readSync, writeSync } from "node:fs";
 import { join } from "node:path";
 import { SsimError } from "../base/errors.ts";
-import { exists, fileError } from "./files.ts";
+import { exists, trying } from "./files.ts";
 import { pause } from "./stream.ts";
 
 /** The files that take a question. Writing to them changes nothing. */
@@ -107,10 +107,6 @@ export class Selinuxfs {
 
   private reading<T>(parts: readonly string[], action: (path: string) => T): T {
     const path = join(this.folder, ...parts);
-    try {
-      return action(path);
-    } catch (error) {
-      throw fileError(error, "read", path);
-    }
+    return trying("read", path, () => action(path));
   }
 }

@@ -20,7 +20,7 @@ import {
 } from "node:fs";
 import { basename, dirname, isAbsolute, join } from "node:path";
 import { SsimError } from "../base/errors.ts";
-import { fileError } from "./files.ts";
+import { trying } from "./files.ts";
 import { writeAll } from "./stream.ts";
 
 /** Where a path leads: to a descriptor of this process, as /dev/stdout does, or to a name that need not exist yet. */
@@ -100,27 +100,17 @@ function writeTo(target: string, data: string | Buffer): void {
 
 /** Writes a whole file or nothing, wherever it can be replaced: a full disk or a kill leaves what was there before. */
 export function writeAtomically(path: string, data: string | Buffer): void {
-  try {
+  trying("write", path, () => {
     const destination = destinationOf(path);
     if (typeof destination === "number") writeAll(destination, data);
     else writeTo(destination, data);
-  } catch (error) {
-    throw fileError(error, "write", path);
-  }
+  });
 }
 
 export function makeFolder(path: string): void {
-  try {
-    mkdirSync(path, { recursive: true });
-  } catch (error) {
-    throw fileError(error, "create", path);
-  }
+  trying("create", path, () => mkdirSync(path, { recursive: true }));
 }
 
 export function removeFile(path: string): void {
-  try {
-    rmSync(path, { force: true });
-  } catch (error) {
-    throw fileError(error, "remove", path);
-  }
+  trying("remove", path, () => rmSync(path, { force: true }));
 }

@@ -2,26 +2,22 @@ import { isTypedFile, SsimError } from "../../base/errors.ts";
 import { checkpoint } from "../../base/progress.ts";
 import type { Cache } from "../../io/cache.ts";
 import { readBytes } from "../../io/files.ts";
-import { tunedForSources } from "../../io/process.ts";
 import { decodeText, type TextFile, toUtf8 } from "../../io/text.ts";
 import { ANDROID_CLASS, isAndroid, type LoginMapping, type Policy } from "../../policy/policy.ts";
 import { CilSource, List, type Node } from "../cil/parse.ts";
-import { type CilOptions, CilUnit } from "../cil/unit.ts";
+import type { CilOptions } from "../cil/unit.ts";
 import { isConfKeyword } from "../conf/parse.ts";
 import { MarkedSource, Scanner } from "../conf/scanner.ts";
 import type { Statement } from "../conf/syntax.ts";
-import { ConfUnit } from "../conf/unit.ts";
-import { boundsExcesses } from "../link/bounds.ts";
-import { link } from "../link/link.ts";
 import { Problems } from "../link/problems.ts";
-import { policyOf, type Snapshot, snapshotOf } from "../link/snapshot.ts";
 import { type LaterSource, Source, SourceMap } from "../link/source.ts";
 import { AddedPackages } from "../package/added.ts";
 import { PackageFile } from "../package/file.ts";
 import { PackageSource, PrintedSource } from "../package/source.ts";
-import { Foreword } from "./foreword.ts";
+import { type Keeping, linkOnce } from "./link-once.ts";
+import { linkTexts } from "./link-texts.ts";
 import { describeForeign, isCompiledPolicy } from "./signatures.ts";
-import { type SavedTexts, type Text, Texts } from "./texts.ts";
+import { type Text, Texts } from "./texts.ts";
 import { withTunablesAsBooleans } from "./tunables.ts";
 
 const CIL_ACCESS_RULES: readonly Node[] = ["allow", "auditallow", "dontaudit"];
@@ -50,12 +46,6 @@ export interface ModuleEdits {
   readonly keepsDontaudit: boolean;
 }
 
-/** A linked policy in the cache. */
-interface Kept {
-  readonly snapshot: Snapshot;
-  readonly texts: SavedTexts;
-}
-
 /** What a policy is linked from. */
 export class Inputs {
   problems: Problems;
@@ -81,11 +71,9 @@ export class Inputs {
   readonly packages = new AddedPackages();
   /** Texts are parsed only if it lacks the policy that they link to. */
   cache?: Cache;
-  /** What the texts' macros have done that no key covers. */
-  isBeyondKeys: () => boolean = () => false;
-  onCacheMiss?: () => void;
+  isBeyondKeys: Keeping["isBeyondKeys"];
+  onCacheMiss: Keeping["onCacheMiss"];
   private readonly texts = new Texts();
-  /** Of the files that are read before linking. Even a comment in a file of macros moves the lines that a warning cites. */
   private contents?: Buffer[] = [];
 
   /** `base` is a loaded policy to add to. */
@@ -109,7 +97,7 @@ export class Inputs {
 
   /** Whether the policy so far is Android's, unless it is still to be made by m4. */
   get isAndroid(): boolean {
-    return this.base ? isAndroid(this.base) : this.texts.declareClass(ANDROID_CLASS);
+    return this.base ? isAndroid(this.base) : this.texts.declaresClass(ANDROID_CLASS);
   }
 
   /** Whether the texts may declare a type, or put a type or a role into an attribute. */
@@ -137,7 +125,7 @@ export class Inputs {
     checkpoint(`reading ${path}`);
     this.files.push(path);
     const bytes = readBytes(path);
-    this.contents?.push(bytes);
+    if (this.cache) this.contents?.push(bytes);
     return bytes;
   }
 
@@ -214,65 +202,11 @@ export class Inputs {
   link(name: string): Policy {
     const { problems, base } = this;
     if (base && !this.hasText) return this.edits ? this.finished(base) : base;
-    const policy = this.linkOnce(name);
-    this.packages.review(policy, problems);
+    const { texts, cilOptions, modular, packages, cache, contents = [], isBeyondKeys, onCacheMiss } = this;
+    const job = { name, texts, base, cilOptions, modular, packages, problems };
+    const policy = cache ? linkOnce(job, { cache, contents, isBeyondKeys, onCacheMiss }) : linkTexts(job);
+    packages.review(policy, problems);
     return this.finished(policy);
-  }
-
-  /** From the cache, if these very texts have been linked in this very way before. */
-  private linkOnce(name: string): Policy {
-    const { problems, cache, texts, packages } = this;
-    if (!cache || !problems.sources.isEmpty || this.base || !texts.areLong) return this.linkTexts(name);
-    const settings = [name, this.cilOptions, this.modular, packages.describe(), problems.warnings];
-    const identities = texts.identities();
-    const covered = new Set(identities);
-    const others = this.contents?.filter((bytes) => !covered.has(bytes)) ?? [];
-    const key = cache.keyOf("policy", JSON.stringify(settings), ...identities, ...others);
-    const kept = cache.get<Kept>(key);
-    if (kept) {
-      const policy = policyOf(kept.snapshot);
-      texts.restore(problems, kept.texts);
-      problems.warnings.splice(0, problems.warnings.length, ...policy.warnings);
-      return { ...policy, origins: problems.sources, warnings: problems.warnings };
-    }
-    this.onCacheMiss?.();
-    const policy = this.linkTexts(name);
-    if (!this.isBeyondKeys())
-      cache.put(key, { snapshot: snapshotOf(policy), texts: texts.saved(problems.sources) } satisfies Kept);
-    return policy;
-  }
-
-  private linkTexts(name: string): Policy {
-    return this.texts.areLong ? tunedForSources(() => this.parseAndLink(name)) : this.parseAndLink(name);
-  }
-
-  private parseAndLink(name: string): Policy {
-    const { problems, base, packages } = this;
-    const { first } = this.texts;
-    const { conf, cil } = this.texts.parsed(problems);
-    problems.stopOnErrors();
-    if (!base && first === "conf" && conf.every(({ isModule }) => isModule)) {
-      throw new SsimError(`${name} is a module, not a whole policy; add it to one with --with`);
-    }
-    if (!base && first === "cil" && packages.size === cil.length && !packages.hasBase) {
-      const lack = packages.size > 1 ? "has no base module, so it is" : "is a module,";
-      throw new SsimError(`${name} ${lack} not a whole policy; add it to one with --with`);
-    }
-    const foreword = first === "cil" && conf.length ? new Foreword(conf, this.texts.cilBytes()) : undefined;
-    const units = [
-      ...(conf.length ? [new ConfUnit(conf, this.modular)] : []),
-      ...(cil.length ? [new CilUnit(cil, { ...this.cilOptions, roles: packages.sharedRoles() })] : []),
-      ...(foreword ? [foreword] : []),
-    ];
-    const policy = link(name, first === "cil" ? units.reverse() : units, problems, base);
-    // checkpolicy always refuses these; secilc only when it checks neverallows, as `compile` does.
-    checkpoint();
-    for (const { origin, message } of boundsExcesses(policy)) {
-      if (origin && (base || this.modular || first === "cil")) problems.warn(origin, message);
-      else if (origin) problems.error(origin, message);
-    }
-    problems.stopOnErrors();
-    return policy;
   }
 
   /** Lets go of the parsed texts, which are most of a load's memory. A loaded policy keeps its inputs, to read more files. */

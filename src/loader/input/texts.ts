@@ -57,7 +57,7 @@ export class Texts {
   }
 
   /** Whether one of those that have been made declares the class. */
-  declareClass(name: string): boolean {
+  declaresClass(name: string): boolean {
     const declaration = new RegExp(`^[^#;]*\\bclass\\s+${name}$`);
     const declares = ({ bytes }: Source): boolean => {
       for (let at = bytes.indexOf(name); at >= 0; at = bytes.indexOf(name, at + 1))
